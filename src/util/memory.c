@@ -1,0 +1,49 @@
+#include "util/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void *or_exit(void *block)
+{
+    if (!block) {
+        fputs("numatrace: out of memory; raise its memory limit or trace fewer processes\n",
+              stderr);
+        exit(2);
+    }
+    return block;
+}
+
+void *xcalloc(size_t count, size_t size)
+{
+    return or_exit(calloc(count ? count : 1, size ? size : 1));
+}
+
+void *xrealloc(void *block, size_t count, size_t size)
+{
+    return or_exit(reallocarray(block, count ? count : 1, size ? size : 1));
+}
+
+void *xmemdup(const void *block, size_t size)
+{
+    void *copy = or_exit(malloc(size ? size : 1));
+
+    return size ? memcpy(copy, block, size) : copy;
+}
+
+char *xstrdup(const char *text)
+{
+    return or_exit(strdup(text));
+}
+
+char *xasprintf(const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return or_exit(length < 0 ? NULL : text);
+}
