@@ -1,0 +1,89 @@
+# `make help` lists the targets. Sources are found by wildcard: a new file needs no entry here.
+
+BUILD ?= build
+PREFIX ?= /usr/local
+CFLAGS ?= -O2 -g
+CLANG ?= clang
+PYTHON ?= /usr/bin/python3
+# Debian puts bpftool in /usr/sbin, which is not on an ordinary user's PATH.
+BPFTOOL ?= $(shell PATH="$$PATH:/usr/sbin:/sbin" command -v bpftool || echo bpftool)
+JOBS ?= $(shell nproc)
+
+LIBRARIES := libbpf libelf libdw zlib jansson
+WARNINGS := -Wall -Wextra $(if $(CI),-Werror)
+LANGUAGE := -std=gnu11 -D_GNU_SOURCE
+INCLUDES := -Isrc -Ibpf -Ivmlinux -isystem $(BUILD)
+# -MD rather than -MMD: the skeletons are included as system headers, and they change.
+COMPILE = $(CC) $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MD -MP
+LDLIBS += $(shell pkg-config --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
+
+BPF_ARCH ?= $(if $(filter aarch64 arm64,$(shell uname -m)),arm64,x86)
+BPF_FLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g -D__TARGET_ARCH_$(BPF_ARCH) \
+	-nostdinc -Ibpf -Ivmlinux -isystem $(BUILD)/libbpf
+
+SOURCES := $(wildcard src/*/*.c)
+LIBRARY_SOURCES := $(filter-out src/cli/main.c,$(SOURCES))
+BPF_SOURCES := $(wildcard bpf/*.bpf.c)
+SKELETONS := $(BPF_SOURCES:bpf/%.bpf.c=$(BUILD)/%.skel.h)
+OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
+
+# Recipes print one short line each; V=1 shows the commands.
+Q := $(if $(V),,@)
+announce = @mkdir -p $(@D) $(if $(V),,&& printf '  %-5s %s\n' $(1) $(patsubst $(BUILD)/%,%,$@))
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.SECONDARY:
+.PHONY: all help install clean
+
+all: $(BUILD)/numatrace
+
+$(BUILD)/numatrace: $(OBJECTS)
+	$(call announce,LINK)
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(BUILD)/obj/%.o: %.c
+	$(call announce,CC)
+	$(Q)$(COMPILE) -c -o $@ $<
+
+$(filter $(BUILD)/obj/src/capture/%,$(OBJECTS)): | $(SKELETONS)
+
+# The BPF programs see libbpf's headers through this link, and no other header of the host.
+$(BUILD)/libbpf/bpf:
+	@pkg-config --exists $(LIBRARIES) || \
+		{ echo "make: development packages are missing; run 'make setup'" >&2; exit 1; }
+	@mkdir -p $(@D)
+	$(Q)ln -sfn "$$(pkg-config --variable=includedir libbpf)/bpf" $@
+
+$(BUILD)/bpf/%.debug.o: bpf/%.bpf.c | $(BUILD)/libbpf/bpf
+	$(call announce,BPF)
+	$(Q)$(CLANG) $(BPF_FLAGS) $(WARNINGS) -Wno-unused-parameter -MMD -MP -c -o $@ $<
+
+# Linking keeps the BTF and drops the DWARF, which would otherwise end up in the binary.
+$(BUILD)/bpf/%.bpf.o: $(BUILD)/bpf/%.debug.o
+	$(Q)$(BPFTOOL) gen object $@ $<
+
+$(BUILD)/%.skel.h: $(BUILD)/bpf/%.bpf.o
+	$(call announce,SKEL)
+	$(Q)$(BPFTOOL) gen skeleton $< > $@
+
+install: $(BUILD)/numatrace
+	install -D -m 755 $< $(DESTDIR)$(PREFIX)/bin/numatrace
+
+clean:
+	rm -rf $(BUILD)
+
+help:
+	@echo 'make                  build $(BUILD)/numatrace (BUILD=dir builds elsewhere)'
+	@echo 'make setup            install the Debian packages that are missing'
+	@echo 'make demo             trace a placement mistake and its correction'
+	@echo 'make test [T=names]   run the tests, or those named'
+	@echo 'make test-long        run them together with the slow ones'
+	@echo 'make unit-NAME        build and run tests/unit/NAME_test.c alone'
+	@echo 'make lint, format     check the sources; format the C sources'
+	@echo 'make lab CMD=...      run a command in a NUMA guest [KERNEL=6.1|6.12] [TOPOLOGY=name]'
+	@echo 'make install          install under PREFIX ($(PREFIX))'
+
+include tests/tests.mk
+
+-include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
