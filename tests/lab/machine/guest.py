@@ -1,0 +1,133 @@
+"""Boots one guest, runs a command in it and passes on its output and exit status."""
+
+import ctypes
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import BUILD, CHECKOUT, SYSTEM_PATH, LabError, LabTimeout, accelerator, tools, topologies
+from .kernels import Kernel
+
+HERE = Path(__file__).resolve().parent
+KERNEL_ARGUMENTS = "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests numatrace_lab"
+# The first level below the directories on which the guest mounts something of its own.
+HIDDEN_PATH = re.compile(r"(?<![\w./])/(?:tmp|var/tmp|dev/shm|run)/[^/\s'\";:|&<>()]+")
+PR_SET_PDEATHSIG = 1
+
+
+@dataclass
+class Guest:
+    kernel: str = "6.12"
+    topology: str = topologies.DEFAULT
+    timeout: float = 600
+    accelerator: str = "auto"
+    shares: list = field(default_factory=list)
+    modules: list = field(default_factory=list)
+    append: list = field(default_factory=list)
+    environment: list = field(default_factory=list)  # NAME=VALUE
+
+    def run(self, command, stdout=None, stderr=None):
+        """Returns the command's exit status. stdout and stderr are binary streams."""
+        topology = topologies.named(self.topology)
+        qemu = tools.find("qemu-system-x86_64")
+        kernel = Kernel(self.kernel)
+        shares = {f"share{n}": Path(path).resolve() for n, path in enumerate(self.shares)}
+        for path in shares.values():
+            path.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix="numatrace-lab-") as directory:
+            control = Path(directory)
+            shutil.copy(HERE / "start", control)
+            (control / "prepare").write_text(_prepare_script(command, kernel, shares))
+            (control / "command").write_text(self._command_script(command, topology))
+            arguments = [qemu, *accelerator.qemu_arguments(self.accelerator, qemu, kernel),
+                         *topology.qemu_arguments(), "-nodefaults", "-display", "none",
+                         "-no-reboot", "-serial", f"file:{control}/console",
+                         "-kernel", kernel.image, "-initrd", kernel.initramfs,
+                         "-append", " ".join([KERNEL_ARGUMENTS, *self.append]),
+                         *_export("root", "/", ",readonly=on")]
+            for tag, path in {"control": control, **shares}.items():
+                arguments += _export(tag, path)
+            self._supervise(arguments, control, stdout or sys.stdout.buffer,
+                            stderr or sys.stderr.buffer)
+            return _exit_status(control)
+
+    def _command_script(self, command, topology):
+        variables = [f"PATH=/run/lab/bin:{BUILD}:{SYSTEM_PATH}", "HOME=/tmp", "LANG=C.UTF-8",
+                     f"BUILD={BUILD}", f"LAB_KERNEL={self.kernel}",
+                     f"LAB_TOPOLOGY={self.topology}", *self.environment]
+        steps = [["export", *variables], ["cd", os.getcwd()]]
+        if topology.slow_memory:
+            steps.append([HERE / "add-slow-memory"])
+        steps += [["modprobe", *module.split()] for module in self.modules]
+        return "".join(f"{_line(step)} || exit 125\n" for step in steps) + \
+            _line(["exec", "env", "--", *command]) + "\n"
+
+    def _supervise(self, arguments, control, stdout, stderr):
+        deadline = time.monotonic() + self.timeout
+        with open(control / "stdout", "w+b") as guest_stdout, \
+                open(control / "stderr", "w+b") as guest_stderr, \
+                open(control / "qemu", "wb") as log, \
+                subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+                                 preexec_fn=_die_with_parent) as qemu:
+            try:
+                running = True
+                while running:
+                    time.sleep(0.05)
+                    running = qemu.poll() is None
+                    for source, destination in (guest_stdout, stdout), (guest_stderr, stderr):
+                        destination.write(source.read())
+                        destination.flush()
+                    if running and time.monotonic() > deadline:
+                        raise LabTimeout(f"stopped the guest after {self.timeout:g} s; "
+                                         f"raise --timeout if it needs longer{_last_words(control)}")
+            finally:
+                qemu.kill()
+
+
+def _line(words):
+    return shlex.join(str(word) for word in words)
+
+
+def _die_with_parent():
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _export(tag, path, options=""):
+    escaped = str(path).replace(",", ",,")
+    return ["-virtfs",
+            f"local,path={escaped},mount_tag={tag},security_model=none,multidevs=remap{options}"]
+
+
+def _prepare_script(command, kernel, shares):
+    needed = [str(path) for path in (CHECKOUT, BUILD, kernel.root, os.getcwd())]
+    hidden = {match.group() for path in needed if (match := HIDDEN_PATH.match(path))}
+    # Of the paths in the command, a plain file is more likely an output, which must be writable.
+    hidden |= {path for path in HIDDEN_PATH.findall(" ".join(map(str, command)))
+               if os.access(path, os.X_OK)}
+    steps = [["reveal", path] for path in sorted(hidden) if os.path.exists(path)]
+    steps += [["share", tag, path] for tag, path in shares.items()]
+    steps.append(["find_modules_in", kernel.root])
+    return "".join(_line(step) + "\n" for step in steps)
+
+
+def _last_words(control):
+    logs = [control / "console", control / "qemu"]
+    lines = [line for log in logs if log.exists()
+             for line in log.read_text(errors="replace").splitlines()]
+    return "".join(f"\n  {line}" for line in lines[-40:])
+
+
+def _exit_status(control):
+    try:
+        return int((control / "status").read_text())
+    except (FileNotFoundError, ValueError):
+        raise LabError("the guest stopped before the command ended; its console and QEMU said:"
+                       + _last_words(control)) from None
