@@ -1,0 +1,408 @@
+/*
+ * The facts that both hook sets state, as they cross the ring. The collector adds a few of its own.
+ * Every member has a fixed width and there is no implicit padding.
+ */
+#ifndef NUMATRACE_BPF_EVENT_H
+#define NUMATRACE_BPF_EVENT_H
+
+#ifndef __bpf__
+#include <linux/types.h>
+#endif
+
+#define WIRE_MASK_WORDS 16
+#define WIRE_COMM_SIZE 16
+#define WIRE_PATH_SIZE 1024
+#define WIRE_STACK_SIZE 1024
+#define WIRE_BATCH_RUNS 128
+#define WIRE_MOVE_NODES 64
+#define WIRE_INHERITED_RANGES 16
+#define WIRE_NO_NODE 0xffff
+
+enum event_type {
+    EVENT_MACHINE = 1,   /* machine_event, from the collector */
+    EVENT_LOSS,          /* loss_event, from the collector */
+    EVENT_SITE,          /* site_event: what the collector turns an EVENT_STACK into */
+    EVENT_STACK,         /* stack_event */
+    EVENT_TASK,          /* task_event */
+    EVENT_FORK,          /* fork_event */
+    EVENT_INHERIT,       /* inherit_event */
+    EVENT_EXEC,          /* bare: `task` now runs in the new address space `space` */
+    EVENT_EXIT,          /* bare */
+    EVENT_SPACE_END,     /* bare */
+    EVENT_MAPPING,       /* mapping_event */
+    EVENT_UNMAP,         /* range_event */
+    EVENT_DISCARD,       /* range_event: the pages go, the mapping stays */
+    EVENT_REMAP,         /* remap_event */
+    EVENT_PAGES,         /* pages_event */
+    EVENT_OBJECT,        /* object_event */
+    EVENT_OBJECT_POLICY, /* object_policy_event */
+    EVENT_OBJECT_END,    /* object_end_event */
+    EVENT_CALL_BEGIN,    /* range_event: a call that may change this range's policy has started */
+    EVENT_CALL,          /* call_event */
+    EVENT_REBIND,        /* rebind_event */
+    EVENT_MIGRATION,     /* migration_event */
+    EVENT_STARVED,       /* starved_event */
+    EVENT_UNREAD,        /* range_event: a walk of this range stopped at its work limit */
+    EVENT_TYPE_END,
+};
+
+struct event {
+    __u16 type;
+    __u16 cpu_node;
+    __u32 size; /* of the whole event */
+    __u64 time; /* CLOCK_MONOTONIC, in nanoseconds */
+    /* Serial numbers that are never reused, unlike pids. 0 is none. */
+    __u32 task;
+    __u32 space;
+};
+
+struct wire_mask {
+    __u64 words[WIRE_MASK_WORDS];
+};
+
+/* The kernel's own struct mempolicy: the second witness. All zeros is no policy. */
+struct wire_policy {
+    __u16 mode;
+    __u16 flags;
+    __s32 home_node;
+    struct wire_mask nodes;
+    struct wire_mask remembered;
+};
+
+enum hook_set {
+    HOOKS_AUTO,
+    HOOKS_FENTRY,
+    HOOKS_TRACEPOINT,
+};
+
+enum machine_flag {
+    MACHINE_WEIGHTED_INTERLEAVE = 1,
+    MACHINE_BALANCING_PREFERRED_MANY = 2,
+    MACHINE_INTERLEAVE_BY_INDEX = 4,
+};
+
+/* Opens every stream, and comes again when the topology or the weights change. */
+struct machine_event {
+    struct event head;
+    __u32 hooks;
+    __u32 flags;
+    __u32 page_shift;
+    __u32 pmd_order;
+    __u32 max_nodes;
+    __u32 node_id_count;
+    struct wire_mask online;
+    struct wire_mask with_memory;
+    struct wire_mask with_cpus;
+    __u8 weights[WIRE_MASK_WORDS * 64];
+    __u8 distances[]; /* node_id_count squared, padded to 8 bytes */
+};
+
+/* Events went missing after head.time. */
+struct loss_event {
+    struct event head;
+    __u64 count;
+};
+
+enum stack_purpose {
+    STACK_OF_CALL,
+    STACK_OF_TOUCH,
+};
+
+struct site_event {
+    struct event head;
+    __u64 address;
+    __u32 purpose;
+    __u32 site;
+};
+
+/* `head.space` is the task's own, even when it touches another's memory. */
+struct stack_event {
+    struct event head;
+    __u64 address; /* what was touched */
+    __u32 purpose;
+    __u32 length;
+    __u64 pc;
+    __u64 sp;
+    __u64 fp;
+    __u64 lr;                    /* 0 where the architecture has no link register */
+    __u8 bytes[WIRE_STACK_SIZE]; /* from sp upwards; the event ends after `length` of them */
+};
+
+enum task_flag {
+    TASK_TRACED = 1,
+    TASK_KERNEL = 2,
+    TASK_PREEXISTING = 4, /* it ran before tracing began */
+};
+
+/* Precedes a task's other events, and comes again when one of its members changes. */
+struct task_event {
+    struct event head;
+    __u32 pid; /* in numatrace's pid namespace; 0 if it is not visible there */
+    __u32 tid;
+    __u32 flags;
+    __u32 parent_pid;
+    __u64 cgroup_id;
+    char comm[WIRE_COMM_SIZE];
+    struct wire_mask allowed;
+    struct wire_policy policy;
+};
+
+/* The head names the child. A thread or a vfork child has its parent's space. */
+struct fork_event {
+    struct event head;
+    __u32 parent_task;
+    __u32 parent_space;
+};
+
+enum inherited_part {
+    INHERITED_NO_PAGES = 1, /* the mapping, but not its page tables */
+    INHERITED_NOTHING,
+};
+
+/* Where a new address space differs from the one it was forked from. */
+struct inherit_event {
+    struct event head;
+    __u64 count;
+    struct inherited_range {
+        __u64 start;
+        __u64 end;
+        __u64 part;
+    } ranges[WIRE_INHERITED_RANGES];
+};
+
+/* An inode: a file or a piece of shared memory. All zeros is none. */
+struct object_key {
+    __u64 inode;
+    __u32 device;
+    __u32 generation;
+};
+
+enum vma_flag {
+    VMA_SHARED = 1,
+    VMA_EXECUTABLE = 2,
+    VMA_HEAP = 4,
+    VMA_STACK = 8,
+    VMA_HUGETLB = 16,
+    VMA_SHMEM = 32,
+    VMA_SPECIAL = 64, /* device memory and the like: it has no pages to judge */
+    VMA_HAS_POLICY = 128,
+};
+
+struct vma_facts {
+    __u64 start;
+    __u64 end;
+    __u64 pgoff;
+    struct object_key object;
+    __u32 flags;
+    __u32 huge_order; /* hugetlb only */
+};
+
+enum mapping_occasion {
+    MAPPING_SEEN,
+    MAPPING_CREATED,    /* [start, end) is new; the kernel may have merged it into a larger `vma` */
+    MAPPING_AFTER_CALL, /* belongs to the task's next EVENT_CALL */
+    MAPPING_FOUND,      /* its history was not seen, so its policy is taken as given */
+};
+
+struct mapping_event {
+    struct event head;
+    struct vma_facts vma;
+    __u64 start;
+    __u64 end;
+    __u64 occasion;
+    struct wire_policy policy; /* the event ends before this unless VMA_HAS_POLICY is set */
+};
+
+enum range_flag {
+    RANGE_KEEPS_COPIES = 1, /* a discard that spares private copies */
+};
+
+struct range_event {
+    struct event head;
+    __u64 start;
+    __u64 end;
+    __u64 flags;
+};
+
+struct remap_event {
+    struct event head;
+    __u64 from;
+    __u64 to;
+    __u64 length;
+    __u64 began; /* mappings made at `from` since this time are somebody else's */
+};
+
+enum pages_what {
+    /* In an address space. */
+    PAGES_NEW,       /* freshly allocated by this task and mapped */
+    PAGES_MAPPED,    /* existing pages: of a file, of the swap cache, or KSM's */
+    PAGES_FAULTED,   /* read from the page tables after this task's fault */
+    PAGES_POPULATED, /* read after this task's system call; any new ones are its work */
+    PAGES_FOUND,     /* read from the page tables; nothing is known of how they came */
+    PAGES_COLLAPSED,
+    PAGES_MOVED,
+    PAGES_RECLAIMED,
+    /* In an object. */
+    PAGES_FILLED,
+    PAGES_OBJECT_MOVED,
+    PAGES_REMOVED,
+    PAGES_WHAT_END,
+};
+
+enum run_flag {
+    RUN_ANONYMOUS = 1,
+    RUN_KSM = 2,
+    RUN_SWAPPED = 4,     /* in swap if it has no node, else just back from there */
+    RUN_FRESH = 8,       /* the fault certainly replaced whatever was there */
+    RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
+    RUN_ALIAS = 32,      /* another mapping of a page whose move was already stated */
+};
+
+struct page_run {
+    __u64 page; /* virtual page number, or index in the object */
+    __u32 count;
+    __u16 node; /* WIRE_NO_NODE: nothing is resident there */
+    __u8 order;
+    __u8 flags;
+};
+
+/* enum migrate_reason, which has only ever grown at its end. */
+enum move_reason {
+    REASON_COMPACTION,
+    REASON_MEMORY_FAILURE,
+    REASON_HOTPLUG,
+    REASON_SYSCALL,
+    REASON_MBIND,
+    REASON_BALANCING,
+    REASON_CONTIGUOUS,
+    REASON_PIN,
+    REASON_DEMOTION,
+    REASON_DAMON,
+    /* The kernel calls these three REASON_SYSCALL; the hooks tell them apart. */
+    REASON_MOVE_PAGES = 16,
+    REASON_MIGRATE_PAGES,
+    REASON_CPUSET,
+    REASON_NONE,
+    REASON_END,
+};
+
+/* Pages of one mapping or object, handled by one task on one CPU. head.time is that of the first.
+ */
+struct pages_event {
+    struct event head;
+    struct vma_facts vma; /* for an object's pages, only `object` and `flags` */
+    __u8 what;
+    __u8 reason;
+    __u16 slot; /* twice the CPU, plus one for an object's pages */
+    __u32 serial;
+    __u64 run_count;
+    struct page_run runs[WIRE_BATCH_RUNS]; /* the event ends after run_count of them */
+};
+
+enum object_kind {
+    OBJECT_FILE,
+    OBJECT_SHMEM,
+    OBJECT_HUGETLB,
+};
+
+/* Precedes the other events that name the object. */
+struct object_event {
+    struct event head;
+    struct object_key object;
+    __u64 cached_pages; /* what it held before it was watched */
+    __u32 kind;
+    __u32 length;
+    /* Path components from the leaf up, each ending in NUL; the event ends soon after them. */
+    char names[WIRE_PATH_SIZE];
+};
+
+struct object_policy_event {
+    struct event head;
+    struct object_key object;
+    __u64 first;
+    __u64 end;
+    __u64 occasion; /* enum mapping_occasion */
+    struct wire_policy policy;
+};
+
+struct object_end_event {
+    struct event head;
+    struct object_key object;
+};
+
+enum policy_call {
+    CALL_MBIND,
+    CALL_SET_MEMPOLICY,
+    CALL_GET_MEMPOLICY,
+    CALL_HOME_NODE,
+    CALL_MOVE_PAGES,
+    CALL_MIGRATE_PAGES,
+    CALL_END,
+};
+
+enum call_flag {
+    CALL_DENIED = 1, /* by seccomp */
+    CALL_CAP_SYS_NICE = 2,
+    CALL_MAPPINGS_CUT = 4, /* the range has more mappings than were listed */
+    CALL_MODE_READ = 8,    /* get_mempolicy's `mode_out` is valid */
+};
+
+enum wire_user_mask_flag {
+    MASK_UNREADABLE = 1,
+    MASK_SURPLUS_UNREADABLE = 2,
+    MASK_SURPLUS_SET = 4,
+};
+
+struct wire_user_mask {
+    __u64 flags;
+    struct wire_mask bits;
+};
+
+struct call_event {
+    struct event head;
+    __u32 call;
+    __u32 flags;
+    __u64 args[6];
+    __s64 result;
+    __s32 mode_out;
+    __u32 node_count;
+    /* The mask passed in, or written by get_mempolicy; migrate_pages has two. */
+    struct wire_user_mask masks[2];
+    __s32 nodes[WIRE_MOVE_NODES]; /* the first targets of move_pages */
+    struct wire_mask allowed;
+    struct wire_policy thread_policy; /* after the call */
+};
+
+/* A cpuset's new nodes reach the thread `head.task`, or if that is 0, the mappings of `head.space`.
+ */
+struct rebind_event {
+    struct event head;
+    struct wire_mask allowed;
+};
+
+/* One batch of the kernel's migration code has ended. */
+struct migration_event {
+    struct event head;
+    __u64 reason;
+    __u64 moved;
+    __u64 failed;
+    __u64 duration;
+};
+
+enum starvation {
+    STARVED_OOM_POLICY,
+    STARVED_OOM_CPUSET,
+    STARVED_HUGETLB,
+};
+
+/* The task needed a page that its nodes could not give. */
+struct starved_event {
+    struct event head;
+    __u64 address;
+    __u64 free_elsewhere; /* bytes; for an OOM kill the collector fills this in */
+    __u32 how;
+    __u32 victim_pid;
+    struct wire_mask nodes; /* OOM only: those that it was limited to */
+};
+
+#endif

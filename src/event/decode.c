@@ -1,0 +1,111 @@
+#include "event/decode.h"
+
+#include <string.h>
+
+#include "util/memory.h"
+
+_Static_assert(sizeof(struct wire_mask) == sizeof(struct nodemask), "masks are copied whole");
+
+struct nodemask event_mask(const struct wire_mask *mask)
+{
+    struct nodemask nodes;
+
+    memcpy(&nodes, mask, sizeof(nodes));
+    return nodes;
+}
+
+struct policy event_policy(const struct wire_policy *wire)
+{
+    struct policy policy = POLICY_DEFAULT;
+
+    if (wire->mode == MODE_DEFAULT)
+        return policy;
+    policy.mode = wire->mode;
+    policy.flags = wire->flags & (MODE_NUMA_BALANCING | MODE_RELATIVE_NODES | MODE_STATIC_NODES);
+    policy.home_node =
+        wire->home_node >= 0 && wire->home_node < MAX_NODES ? wire->home_node : NO_NODE;
+    /* The kernel leaves both masks of a LOCAL policy uninitialised. */
+    if (wire->mode != MODE_LOCAL) {
+        policy.nodes = event_mask(&wire->nodes);
+        policy.remembered = event_mask(&wire->remembered);
+    }
+    return policy;
+}
+
+struct policy event_mapping_policy(const struct mapping_event *event)
+{
+    return event->vma.flags & VMA_HAS_POLICY ? event_policy(&event->policy) : POLICY_DEFAULT;
+}
+
+void event_machine(const struct machine_event *event, struct machine *machine)
+{
+    *machine = (struct machine){
+        .dialect.weighted_interleave = event->flags & MACHINE_WEIGHTED_INTERLEAVE,
+        .dialect.balancing_preferred_many = event->flags & MACHINE_BALANCING_PREFERRED_MANY,
+        .dialect.interleave_by_index = event->flags & MACHINE_INTERLEAVE_BY_INDEX,
+        .page_shift = event->page_shift,
+        .pmd_order = event->pmd_order,
+        .max_nodes = (int)event->max_nodes,
+        .node_id_count = (int)event->node_id_count,
+        .online = event_mask(&event->online),
+        .with_memory = event_mask(&event->with_memory),
+        .with_cpus = event_mask(&event->with_cpus),
+        .distances = event->distances,
+    };
+    memcpy(machine->weights, event->weights, sizeof(machine->weights));
+}
+
+char *event_object_path(const struct object_event *event)
+{
+    /* Each component's NUL becomes its slash, so the lengths agree. */
+    char *path = xcalloc(event->length + 2, 1);
+    size_t place = event->length;
+
+    for (size_t offset = 0; offset < event->length;) {
+        size_t length = strnlen(event->names + offset, event->length - offset - 1);
+
+        place -= length + 1;
+        path[place] = '/';
+        memcpy(path + place + 1, event->names + offset, length);
+        offset += length + 1;
+    }
+    return path;
+}
+
+const char *hook_set_name(enum hook_set hooks)
+{
+    static const char *const names[] = {"auto", "fentry", "tracepoint"};
+
+    return names[hooks];
+}
+
+const char *policy_call_name(enum policy_call call)
+{
+    static const char *const names[CALL_END] = {
+        "mbind",      "set_mempolicy", "get_mempolicy", "set_mempolicy_home_node",
+        "move_pages", "migrate_pages",
+    };
+
+    return names[call];
+}
+
+const char *move_reason_name(enum move_reason reason)
+{
+    static const char *const names[REASON_END] = {
+        [REASON_COMPACTION] = "compaction",
+        [REASON_MEMORY_FAILURE] = "memory-failure",
+        [REASON_HOTPLUG] = "hotplug",
+        [REASON_SYSCALL] = "syscall",
+        [REASON_MBIND] = "mbind",
+        [REASON_BALANCING] = "numa-balancing",
+        [REASON_CONTIGUOUS] = "contiguous-allocation",
+        [REASON_PIN] = "long-term-pin",
+        [REASON_DEMOTION] = "demotion",
+        [REASON_DAMON] = "damon",
+        [REASON_MOVE_PAGES] = "move_pages",
+        [REASON_MIGRATE_PAGES] = "migrate_pages",
+        [REASON_CPUSET] = "cpuset-change",
+    };
+
+    return reason < REASON_END && names[reason] ? names[reason] : "other";
+}

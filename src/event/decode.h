@@ -1,0 +1,36 @@
+/* Reading events: their sizes, and their members in the engine's types. */
+#ifndef NUMATRACE_EVENT_DECODE_H
+#define NUMATRACE_EVENT_DECODE_H
+
+#include "event.h"
+#include "policy/policy.h"
+
+/* Receives events in the order in which they happened. The event is only lent. */
+struct event_sink {
+    void (*take)(void *context, const struct event *event);
+    void *context;
+};
+
+/* Whether the type is known and every count, enum and range in the event is safe to act on. */
+bool event_is_valid(const struct event *event);
+
+struct nodemask event_mask(const struct wire_mask *mask);
+struct policy event_policy(const struct wire_policy *policy);
+struct policy event_mapping_policy(const struct mapping_event *event);
+
+/* `machine->distances` points into the event. */
+void event_machine(const struct machine_event *event, struct machine *machine);
+
+/* The path from the root down, as untrusted bytes. The caller frees it. */
+char *event_object_path(const struct object_event *event);
+
+static inline bool object_key_is_set(const struct object_key *key)
+{
+    return key->inode || key->device;
+}
+
+const char *hook_set_name(enum hook_set hooks);
+const char *policy_call_name(enum policy_call call);
+const char *move_reason_name(enum move_reason reason);
+
+#endif

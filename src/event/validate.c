@@ -1,0 +1,148 @@
+#include <stddef.h>
+
+#include "event/decode.h"
+
+/* Above any address, page number or file index, and low enough that sums cannot wrap. */
+#define POSITION_LIMIT (UINT64_C(1) << 60)
+#define PAGE_LIMIT (UINT64_C(1) << 52)
+#define ORDER_LIMIT 32
+
+static const size_t least_size[EVENT_TYPE_END] = {
+    [EVENT_MACHINE] = sizeof(struct machine_event),
+    [EVENT_LOSS] = sizeof(struct loss_event),
+    [EVENT_SITE] = sizeof(struct site_event),
+    [EVENT_STACK] = offsetof(struct stack_event, bytes),
+    [EVENT_TASK] = sizeof(struct task_event),
+    [EVENT_FORK] = sizeof(struct fork_event),
+    [EVENT_INHERIT] = sizeof(struct inherit_event),
+    [EVENT_EXEC] = sizeof(struct event),
+    [EVENT_EXIT] = sizeof(struct event),
+    [EVENT_SPACE_END] = sizeof(struct event),
+    [EVENT_MAPPING] = offsetof(struct mapping_event, policy),
+    [EVENT_UNMAP] = sizeof(struct range_event),
+    [EVENT_DISCARD] = sizeof(struct range_event),
+    [EVENT_REMAP] = sizeof(struct remap_event),
+    [EVENT_PAGES] = offsetof(struct pages_event, runs),
+    [EVENT_OBJECT] = offsetof(struct object_event, names),
+    [EVENT_OBJECT_POLICY] = sizeof(struct object_policy_event),
+    [EVENT_OBJECT_END] = sizeof(struct object_end_event),
+    [EVENT_CALL_BEGIN] = sizeof(struct range_event),
+    [EVENT_CALL] = sizeof(struct call_event),
+    [EVENT_REBIND] = sizeof(struct rebind_event),
+    [EVENT_MIGRATION] = sizeof(struct migration_event),
+    [EVENT_STARVED] = sizeof(struct starved_event),
+    [EVENT_UNREAD] = sizeof(struct range_event),
+};
+
+static bool range_is_valid(uint64_t start, uint64_t end)
+{
+    return start <= end && end <= POSITION_LIMIT;
+}
+
+static bool vma_is_valid(const struct vma_facts *vma)
+{
+    return range_is_valid(vma->start, vma->end) && vma->huge_order < ORDER_LIMIT;
+}
+
+static bool machine_is_valid(const struct machine_event *event)
+{
+    uint64_t nodes = event->node_id_count;
+
+    return (event->hooks == HOOKS_FENTRY || event->hooks == HOOKS_TRACEPOINT) &&
+           event->page_shift >= 12 && event->page_shift <= 18 && event->pmd_order < ORDER_LIMIT &&
+           nodes >= 1 && nodes <= event->max_nodes && event->max_nodes <= MAX_NODES &&
+           event->head.size >= sizeof(*event) + nodes * nodes;
+}
+
+static bool pages_are_valid(const struct pages_event *event)
+{
+    if (event->what >= PAGES_WHAT_END || event->reason >= REASON_END ||
+        !vma_is_valid(&event->vma) || event->run_count > WIRE_BATCH_RUNS ||
+        event->head.size < least_size[EVENT_PAGES] + event->run_count * sizeof(struct page_run))
+        return false;
+    for (size_t i = 0; i < event->run_count; i++) {
+        const struct page_run *run = &event->runs[i];
+
+        if (run->page >= PAGE_LIMIT || run->order >= ORDER_LIMIT ||
+            (run->node >= MAX_NODES && run->node != WIRE_NO_NODE))
+            return false;
+    }
+    return true;
+}
+
+static bool mapping_is_valid(const struct mapping_event *event)
+{
+    return vma_is_valid(&event->vma) && range_is_valid(event->start, event->end) &&
+           (!(event->vma.flags & VMA_HAS_POLICY) || event->head.size >= sizeof(*event));
+}
+
+static bool inheritance_is_valid(const struct inherit_event *event)
+{
+    if (event->count > WIRE_INHERITED_RANGES)
+        return false;
+    for (size_t i = 0; i < event->count; i++)
+        if (!range_is_valid(event->ranges[i].start, event->ranges[i].end))
+            return false;
+    return true;
+}
+
+static bool remap_is_valid(const struct remap_event *event)
+{
+    return event->length <= POSITION_LIMIT &&
+           range_is_valid(event->from, event->from + event->length) &&
+           range_is_valid(event->to, event->to + event->length) &&
+           (event->from + event->length <= event->to || event->to + event->length <= event->from);
+}
+
+static bool tail_fits(const struct event *event, uint32_t length, uint32_t limit)
+{
+    return length <= limit && event->size >= least_size[event->type] + length;
+}
+
+bool event_is_valid(const struct event *event)
+{
+    const void *body = event;
+
+    if (!event->type || event->type >= EVENT_TYPE_END || event->size < least_size[event->type])
+        return false;
+    switch (event->type) {
+    case EVENT_MACHINE:
+        return machine_is_valid(body);
+    case EVENT_PAGES:
+        return pages_are_valid(body);
+    case EVENT_MAPPING:
+        return mapping_is_valid(body);
+    case EVENT_INHERIT:
+        return inheritance_is_valid(body);
+    case EVENT_REMAP:
+        return remap_is_valid(body);
+    case EVENT_STACK:
+        return tail_fits(event, ((const struct stack_event *)body)->length, WIRE_STACK_SIZE);
+    case EVENT_OBJECT: {
+        const struct object_event *object = body;
+
+        return object->kind <= OBJECT_HUGETLB && tail_fits(event, object->length, WIRE_PATH_SIZE);
+    }
+    case EVENT_UNMAP:
+    case EVENT_DISCARD:
+    case EVENT_UNREAD: {
+        const struct range_event *range = body;
+
+        return range_is_valid(range->start, range->end);
+    }
+    case EVENT_OBJECT_POLICY: {
+        const struct object_policy_event *policy = body;
+
+        return range_is_valid(policy->first, policy->end);
+    }
+    case EVENT_CALL: {
+        const struct call_event *call = body;
+
+        return call->call < CALL_END && call->node_count <= WIRE_MOVE_NODES;
+    }
+    case EVENT_MIGRATION:
+        return ((const struct migration_event *)body)->reason < REASON_END;
+    default:
+        return true;
+    }
+}

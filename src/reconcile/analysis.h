@@ -1,0 +1,19 @@
+/* Events in, report out: the same for a live trace, a scan and a replay. */
+#ifndef NUMATRACE_RECONCILE_ANALYSIS_H
+#define NUMATRACE_RECONCILE_ANALYSIS_H
+
+#include "event/decode.h"
+#include "reconcile/report.h"
+
+struct analysis;
+
+struct analysis *analysis_new(void);
+void analysis_free(struct analysis *analysis);
+
+void analysis_apply(struct analysis *analysis, const struct event *event);
+
+/* Judges what stands now; more events may follow. `sites` and `analysis` must outlive the report.
+ */
+void analysis_report(struct analysis *analysis, struct site_source sites, struct report *report);
+
+#endif

@@ -1,0 +1,128 @@
+/*
+ * Everything that an output format shows. Times are nanoseconds since tracing began. Every string
+ * may hold bytes from a traced program, messages included.
+ */
+#ifndef NUMATRACE_RECONCILE_REPORT_H
+#define NUMATRACE_RECONCILE_REPORT_H
+
+#include "event.h"
+#include "policy/policy.h"
+#include "reconcile/verdict.h"
+#include "symbols/call_site.h"
+#include "util/node_bytes.h"
+
+struct report_task {
+    uint32_t pid; /* 0 if it is outside numatrace's pid namespace */
+    uint32_t tid;
+    char comm[WIRE_COMM_SIZE + 1]; /* empty if there is no such task */
+};
+
+struct report_region {
+    struct report_task process;
+    uint64_t start;
+    uint64_t end;
+    bool mapped;
+    /* "anonymous", "heap", "stack", "hugetlb", "shmem", "private file" or "shared file" */
+    const char *kind;
+    char *path;          /* NULL for anonymous memory */
+    char *policy;        /* the range policy; NULL if it has none */
+    char *thread_policy; /* what most of its pages were allocated under; NULL for the default */
+    struct node_bytes bytes;
+    uint64_t misplaced_bytes; /* in violations */
+    uint64_t bounced_bytes;   /* pages that went back to a node they had been moved from */
+    uint64_t bounces;         /* how often, summed over those pages */
+};
+
+struct report_finding {
+    enum verdict verdict;
+    enum cause cause;
+    struct report_task process;
+    uint64_t start; /* both 0 if it has no range */
+    uint64_t end;
+    uint64_t bytes;
+    uint64_t count; /* how many like findings this one stands for; nearly always 1 */
+    uint64_t time;
+    struct node_bytes bytes_by_node;
+    const char *kind; /* as for a region; NULL if it is not about memory */
+    char *path;
+    char *policy;                        /* what the pages are held to; may be NULL */
+    struct report_task actor;            /* who placed or moved the pages, or made the call */
+    const struct call_site *site;        /* of the call that matters; may be NULL */
+    const struct call_site *first_touch; /* may be NULL */
+    char *message;                       /* what happened and who did it, without call sites */
+    char *fix;
+};
+
+/* Page cache or shared memory that traced tasks filled, mapped or not. */
+struct report_file {
+    char *path;
+    const char *kind; /* "file", "shmem" or "hugetlb" */
+    struct node_bytes bytes;
+};
+
+struct report_thread {
+    struct report_task task;
+    bool exited;
+    char *policy;
+    char *allowed; /* its cpuset's nodes */
+    /* Faults that allocated, by whether the page is on the node of the thread's CPU. */
+    uint64_t local_faults;
+    uint64_t remote_faults;
+};
+
+/* Calls of one process that have the same site, arguments (addresses apart) and result. */
+struct report_call {
+    struct report_task task; /* the first caller */
+    enum policy_call call;
+    char *arguments; /* of the first */
+    int error;       /* an errno, or 0 */
+    char *installed; /* the policy that the kernel installed; NULL if none */
+    uint64_t count;
+    uint64_t time; /* of the first */
+    const struct call_site *site;
+};
+
+struct report_migration {
+    enum move_reason reason;
+    uint64_t pages; /* base pages that changed node */
+    uint64_t failures;
+    uint64_t duration;
+};
+
+struct report_route {
+    int from;
+    int to;
+    uint64_t pages;
+};
+
+struct report {
+    enum hook_set hooks;
+    struct machine machine;
+    uint64_t duration;
+    bool complete; /* nothing was lost, and no verdict is `unknown` */
+    uint64_t lost_events;
+    uint64_t divergences;
+    VECTOR(char *) divergence_notes; /* the first few */
+    VECTOR(char *) gaps;             /* what this trace could not see */
+
+    /*
+     * All memory that was judged, each page when it was unmapped or at the end. A page that
+     * processes share counts once here, and in the region of each.
+     */
+    struct node_bytes total;
+    struct node_bytes misplaced; /* the violations among them */
+    uint64_t bytes_by_verdict[VERDICT_COUNT];
+    uint64_t folded_regions; /* old ones that are only in the totals */
+
+    VECTOR(struct report_finding) findings; /* gravest first, then largest */
+    VECTOR(struct report_region) regions;
+    VECTOR(struct report_file) files;
+    VECTOR(struct report_thread) threads;
+    VECTOR(struct report_call) calls;
+    VECTOR(struct report_migration) migrations;
+    VECTOR(struct report_route) routes; /* the node-to-node matrix, without its zeros */
+};
+
+void report_free(struct report *report);
+
+#endif

@@ -1,0 +1,50 @@
+#include "util/node_bytes.h"
+
+static size_t first_at_or_above(const struct node_bytes *amounts, int node)
+{
+    size_t low = 0, high = amounts->count;
+
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+
+        if (amounts->items[middle].node < node)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void node_bytes_add(struct node_bytes *amounts, int node, uint64_t bytes)
+{
+    size_t index = first_at_or_above(amounts, node);
+
+    if (index < amounts->count && amounts->items[index].node == node)
+        amounts->items[index].bytes += bytes;
+    else if (bytes)
+        *vector_insert(amounts, index) = (struct node_share){node, bytes};
+}
+
+void node_bytes_add_all(struct node_bytes *amounts, const struct node_bytes *more)
+{
+    vector_for_each (share, more)
+        node_bytes_add(amounts, share->node, share->bytes);
+}
+
+uint64_t node_bytes_on(const struct node_bytes *amounts, int node)
+{
+    size_t index = first_at_or_above(amounts, node);
+
+    return index < amounts->count && amounts->items[index].node == node
+               ? amounts->items[index].bytes
+               : 0;
+}
+
+uint64_t node_bytes_total(const struct node_bytes *amounts)
+{
+    uint64_t total = 0;
+
+    vector_for_each (share, amounts)
+        total += share->bytes;
+    return total;
+}

@@ -1,0 +1,42 @@
+/*
+ * A hash table of pointers to items that carry their own keys. A zeroed one is empty.
+ * It stores each item's hash, so it grows without asking the caller again.
+ */
+#ifndef NUMATRACE_UTIL_TABLE_H
+#define NUMATRACE_UTIL_TABLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct table_slot {
+    uint64_t hash;
+    void *item;
+};
+
+struct table {
+    struct table_slot *slots;
+    size_t capacity;
+    size_t count;
+};
+
+/* Never gives two numbers the same hash, so a table keyed by numbers needs no comparison. */
+uint64_t hash_number(uint64_t number);
+uint64_t hash_bytes(const void *bytes, size_t size);
+
+/* Finds the item whose first `key_size` bytes are `key`; with a size of 0, the hash decides. */
+void *table_find(const struct table *table, uint64_t hash, const void *key, size_t key_size);
+void table_add(struct table *table, uint64_t hash, void *item);
+void table_remove(struct table *table, uint64_t hash, const void *item);
+
+/* The next item from `*position` on, or NULL. The table must not change in between. */
+void *table_next(const struct table *table, size_t *position);
+
+#define table_for_each(type, item, table)                                           \
+    for (size_t item##_position = 0, item##_once = 1; item##_once; item##_once = 0) \
+        for (__typeof__(type) *item; (item = table_next(table, &item##_position));)
+
+/* Frees the slots, not the items. */
+void table_free(struct table *table);
+
+#endif
