@@ -29,9 +29,41 @@ struct span {
     bool unmigratable;
 };
 
-/* Why a call fails. The first members name the checks; refusal_describe() words them. */
+/* The check that a call failed. Many share an errno; `reason` and `remedy` put them in words. */
 enum refusal {
     REFUSAL_NONE,
+    REFUSAL_UNKNOWN_MODE,
+    REFUSAL_STATIC_AND_RELATIVE,
+    REFUSAL_BALANCING_MODE,
+    REFUSAL_MAXNODE_TOO_LARGE,
+    REFUSAL_MAXNODE_TOO_SMALL,
+    REFUSAL_MASK_UNREADABLE,
+    REFUSAL_MASK_BEYOND_LIMIT,
+    REFUSAL_UNKNOWN_FLAGS,
+    REFUSAL_MOVE_ALL_UNPRIVILEGED,
+    REFUSAL_UNALIGNED,
+    REFUSAL_RANGE_WRAPS,
+    REFUSAL_MODE_TAKES_NO_NODES,
+    REFUSAL_LOCAL_WITH_FLAG,
+    REFUSAL_MODE_NEEDS_NODES,
+    REFUSAL_NO_USABLE_NODE,
+    REFUSAL_UNMAPPED,
+    REFUSAL_MISPLACED_PAGES,
+    REFUSAL_UNMOVABLE_PAGES,
+    REFUSAL_HOME_NODE_OFFLINE,
+    REFUSAL_HOME_NODE_MODE,
+    REFUSAL_NO_RANGE_POLICY,
+    REFUSAL_FLAGS_CONFLICT,
+    REFUSAL_ADDRESS_WITHOUT_FLAG,
+    REFUSAL_PAGE_UNREADABLE,
+    REFUSAL_NOT_INTERLEAVING,
+    REFUSAL_OUTPUT_UNWRITABLE,
+    REFUSAL_NO_SUCH_PROCESS,
+    REFUSAL_PROCESS_FORBIDDEN,
+    REFUSAL_PROCESS_WITHOUT_MEMORY,
+    REFUSAL_ARRAY_UNREADABLE,
+    REFUSAL_NODE_WITHOUT_MEMORY,
+    REFUSAL_NODE_OUTSIDE_CPUSET,
 };
 
 struct call_outcome {
@@ -46,8 +78,10 @@ struct call_outcome {
     struct nodemask asked;   /* the mask as the kernel read it */
     struct nodemask dropped; /* asked for, but silently left out of the effective mask */
     int truncated_node;      /* bit maxnode - 1 was set, names a node and was cut off; or NO_NODE */
-    char reason[200];        /* for an error: which argument is wrong, and why */
-    char remedy[200];        /* for an error: what to change */
+    size_t entries;          /* move_pages: how many leading entries the kernel acts on */
+    /* These describe `error`, or without one `possible_error`. */
+    char reason[200]; /* which argument is wrong, and why */
+    char remedy[200]; /* what to change */
 };
 
 struct mbind_call {
@@ -99,7 +133,7 @@ struct get_answer {
     bool mode_known; /* false if the answer is a node that the caller did not supply */
     int mode;        /* mode and flags, or a node */
     struct nodemask mask;
-    unsigned mask_words; /* how many 64-bit words the kernel writes */
+    unsigned mask_words; /* 64-bit words that the kernel writes; those beyond `mask` are zero */
 };
 
 void policy_get_mempolicy(const struct machine *machine, const struct caller *caller,
@@ -119,6 +153,7 @@ struct move_pages_call {
     struct move_target target;
     const int32_t *nodes; /* NULL for a query */
     size_t node_count;
+    bool arrays_unreadable; /* from their first entry on */
 };
 
 void policy_move_pages(const struct machine *machine, const struct caller *caller,
@@ -130,7 +165,11 @@ struct migrate_pages_call {
     struct move_target target;
 };
 
+/* On success the pages go to the nodes of `asked` that are not in `dropped`. */
 void policy_migrate_pages(const struct machine *machine, const struct caller *caller,
                           const struct migrate_pages_call *call, struct call_outcome *outcome);
+
+/* Where migrate_pages(), or a change of cpuset, sends the pages of `node`; `node` if they stay. */
+int policy_migration_target(const struct nodemask *from, const struct nodemask *to, int node);
 
 #endif

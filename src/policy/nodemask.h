@@ -38,6 +38,18 @@ struct nodemask nodemask_minus(const struct nodemask *a, const struct nodemask *
 /* The lowest node above `after`, or NO_NODE. Pass NO_NODE for the first. */
 int nodemask_next(const struct nodemask *mask, int after);
 
+/* The node with `rank` lower nodes in the mask, or NO_NODE. */
+int nodemask_nth(const struct nodemask *mask, int rank);
+
+/* How many of the mask's nodes are below `node`. */
+int nodemask_rank(const struct nodemask *mask, int node);
+
+/* The highest node, or NO_NODE. */
+int nodemask_last(const struct nodemask *mask);
+
+/* The nodes of the mask that are below `limit`. */
+struct nodemask nodemask_below(const struct nodemask *mask, uint64_t limit);
+
 #define nodemask_for_each(node, mask) \
     for (int node = nodemask_next(mask, NO_NODE); node != NO_NODE; node = nodemask_next(mask, node))
 

@@ -67,6 +67,17 @@ bool policy_equal(const struct policy *a, const struct policy *b);
 /* Applies a change of the cpuset's nodes to `allowed`. */
 void policy_rebind(struct policy *policy, const struct nodemask *allowed);
 
+/* The nodes at the given positions in `usable`, wrapping around: what RELATIVE_NODES means. */
+struct nodemask policy_relative_nodes(const struct nodemask *positions,
+                                      const struct nodemask *usable);
+
+/*
+ * The policy that `mode`, `flags` and the mask `asked` give a task that may use `allowed`. Its
+ * `nodes` are empty if none is usable. A new file on a tmpfs mounted with mpol= gets this too.
+ */
+struct policy policy_resolve(const struct machine *machine, int mode, int flags,
+                             const struct nodemask *asked, const struct nodemask *allowed);
+
 bool policy_interleaves(const struct policy *policy);
 
 /* "default", "bind", "preferred-many" and so on; NULL for an unknown mode. */
