@@ -25,11 +25,17 @@ SOURCES := $(wildcard src/*/*.c)
 LIBRARY_SOURCES := $(filter-out src/cli/main.c,$(SOURCES))
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
 SKELETONS := $(BPF_SOURCES:bpf/%.bpf.c=$(BUILD)/%.skel.h)
-OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
+objects_of = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+OBJECTS := $(call objects_of,$(SOURCES))
 
 # Recipes print one short line each; V=1 shows the commands.
 Q := $(if $(V),,@)
 announce = @mkdir -p $(@D) $(if $(V),,&& printf '  %-5s %s\n' $(1) $(patsubst $(BUILD)/%,%,$@))
+
+define link
+$(call announce,LINK)
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+endef
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
@@ -39,8 +45,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 all: $(BUILD)/numatrace
 
 $(BUILD)/numatrace: $(OBJECTS)
-	$(call announce,LINK)
-	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+	$(link)
 
 $(BUILD)/obj/%.o: %.c
 	$(call announce,CC)

@@ -33,7 +33,7 @@ $(BUILD)/tests/unit/%_test: $(BUILD)/sanitized/tests/unit/%_test.o $(UNIT_ARCHIV
 
 include $(wildcard tests/*/suite.mk)
 
-.PHONY: setup unit-objects test-programs test test-long demo lab lint format
+.PHONY: setup unit-objects test-programs test test-long demo lab
 
 setup:
 	@packaging/install-packages
@@ -67,6 +67,6 @@ lab: setup
 		{ echo "make lab: no command; try: make lab CMD='numactl --hardware'" >&2; exit 2; }
 	@$(MAKE) $(IN_PARALLEL) $(BUILD)/numatrace >&2
 	@$(WITH_BUILD) tests/lab/guest $(KERNEL:%=--kernel %) $(TOPOLOGY:%=--topology %) \
-		-- sh -c "$$LAB_COMMAND"
+		$(SHARE:%=--share %) $(TIMEOUT:%=--timeout %) -- sh -c "$$LAB_COMMAND"
 
--include tests/lint.mk
+include tests/lint.mk

@@ -1,0 +1,35 @@
+# `make lint` and `make format`. FILES='a.c b.sh' limits either to those files.
+
+FILES ?= $(shell find bpf src vmlinux tests packaging .ci -type f -not -name '*.pyc')
+C_FILES = $(filter %.c %.h,$(FILES))
+SHELL_FILES = $(shell grep -lE '^(.!/.*\b(ba)?sh$$|. shellcheck shell=)' $(FILES) /dev/null)
+PYTHON_FILES = $(sort $(filter %.py,$(FILES)) $(shell grep -l '^.!/.*python3$$' $(FILES) /dev/null))
+TIDY := clang-tidy --quiet
+
+.PHONY: lint format lint-format lint-shell lint-python
+
+lint: setup
+	@$(MAKE) $(IN_PARALLEL) --keep-going --output-sync lint-format lint-shell lint-python \
+		$(addprefix tidy/,$(filter %.c,$(FILES)))
+
+format:
+	$(Q)clang-format -i $(C_FILES)
+
+lint-format:
+	$(Q)$(if $(C_FILES),clang-format --dry-run --Werror $(C_FILES))
+
+lint-shell:
+	$(Q)$(if $(SHELL_FILES),shellcheck --external-sources $(SHELL_FILES))
+
+lint-python:
+	$(Q)$(if $(PYTHON_FILES),$(PYTHON) -m flake8 --max-line-length 100 $(PYTHON_FILES))
+
+# Without carets clang does not count aloud the warnings that it hid in system headers.
+tidy/bpf/%.c: bpf/%.c | $(BUILD)/libbpf/bpf
+	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
+
+tidy/src/capture/%.c: src/capture/%.c | $(SKELETONS)
+	$(Q)$(TIDY) $< -- $(LANGUAGE) $(INCLUDES) -fno-caret-diagnostics
+
+tidy/%.c: %.c
+	$(Q)$(TIDY) $< -- $(LANGUAGE) $(INCLUDES) -fno-caret-diagnostics

@@ -1,0 +1,1 @@
+"""Finds the test programs, runs them and counts their results."""

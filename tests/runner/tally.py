@@ -1,0 +1,70 @@
+"""Runs test programs and counts the TAP lines that they print."""
+
+import re
+import subprocess
+import time
+from collections import Counter
+
+RESULT = re.compile(r"(?P<failed>not )?ok\b[ \d]*(?:- )?(?P<name>.*?)(?P<skipped> *# SKIP.*)?$")
+# TAP's plan, and cmocka's summary of each group.
+NOISE = re.compile(r"1\.\.\d+$|# (not )?ok - |TAP version")
+SKIP_STATUS = 77
+
+
+class Tally:
+    def __init__(self):
+        self.counts = Counter()
+        self.failures = []
+
+    def run(self, name, command, directory):
+        """Prints all but the passes. A program that prints no result is itself one test."""
+        started = time.monotonic()
+        counts = Counter()
+        try:
+            with subprocess.Popen(command, cwd=directory, stdin=subprocess.DEVNULL, text=True,
+                                  errors="replace", stdout=subprocess.PIPE,
+                                  stderr=subprocess.STDOUT) as program:
+                for line in program.stdout:
+                    self._read_line(name, line.rstrip(), counts)
+            self._read_status(name, program.returncode, counts)
+        except OSError as error:
+            print(f"    {error}; run 'make test-programs', and make scripts executable")
+            self._fail(f"{name}: did not start", counts)
+        outcome = "FAIL" if counts["failed"] else "ok" if counts["passed"] else "skip"
+        print(f"{outcome:4} {name} ({counts['passed']} of {counts.total()}, "
+              f"{time.monotonic() - started:.1f} s)", flush=True)
+        self.counts += counts
+
+    def _read_line(self, name, line, counts):
+        result = RESULT.match(line)
+        if result and result["skipped"]:
+            counts["skipped"] += 1
+        elif result and result["failed"]:
+            self._fail(f"{name}: {result['name']}", counts)
+        elif result:
+            counts["passed"] += 1
+            return
+        if not NOISE.match(line):
+            print(f"    {line}", flush=True)
+
+    def _read_status(self, name, status, counts):
+        if status == SKIP_STATUS and not counts:
+            counts["skipped"] += 1
+        elif status and not counts["failed"]:
+            self._fail(f"{name}: exit status {status}", counts)
+        elif not counts:
+            counts["passed"] += 1
+
+    def _fail(self, description, counts):
+        counts["failed"] += 1
+        self.failures.append(description)
+
+    def close(self):
+        """Prints the closing line and returns the exit status."""
+        for failure in self.failures:
+            print(f"failed: {failure}")
+        if not self.counts:
+            print("no test matches; check the names, or add --long")
+        skipped = f", {self.counts['skipped']} skipped" if self.counts["skipped"] else ""
+        print(f"{self.counts['passed']} passed, {self.counts['failed']} failed{skipped}")
+        return 1 if self.failures or not self.counts else 0
