@@ -1,0 +1,109 @@
+#include "cli/child.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cli/status.h"
+
+static _Noreturn void wait_and_exec(int gate, char **command)
+{
+    char go;
+
+    /* If numatrace gives up or dies, the socket closes and the command is never run. */
+    if (TEMP_FAILURE_RETRY(read(gate, &go, 1)) == 1) {
+        execvp(command[0], command);
+        int error = errno;
+
+        send(gate, &error, sizeof(error), MSG_NOSIGNAL);
+    }
+    _exit(STATUS_ERROR);
+}
+
+static int cannot_fork(struct failure *failure)
+{
+    return fail(failure, "cannot start a process: %s; check the limits that 'ulimit -a' shows",
+                strerror(errno));
+}
+
+int child_fork(struct child *child, char **command, struct failure *failure)
+{
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0)
+        return cannot_fork(failure);
+    pid_t pid = fork();
+
+    if (pid < 0) {
+        cannot_fork(failure);
+        close(ends[0]);
+        close(ends[1]);
+        return -1;
+    }
+    close(ends[pid == 0 ? 0 : 1]);
+    if (pid == 0)
+        wait_and_exec(ends[1], command);
+    /* An inherited SIG_IGN would throw the command's status away. */
+    signal(SIGCHLD, SIG_DFL);
+    *child = (struct child){.pid = pid, .gate = ends[0], .name = command[0]};
+    return 0;
+}
+
+static int explain_exec_error(const char *name, int error, struct failure *failure)
+{
+    if (error != ENOENT) {
+        fail(failure, "cannot run '%.300s': %s; check that it is a program with execute permission",
+             name, strerror(error));
+        return STATUS_CANNOT_EXECUTE;
+    }
+    if (strchr(name, '/') && access(name, F_OK) == 0)
+        fail(failure, "cannot run '%.300s': its interpreter is not found; check its #! line", name);
+    else
+        fail(failure, "cannot run '%.300s': command not found; check its spelling and PATH", name);
+    return STATUS_NOT_FOUND;
+}
+
+int child_release(struct child *child, struct failure *failure)
+{
+    int error;
+
+    /* A successful exec closes the other end. */
+    if (send(child->gate, "", 1, MSG_NOSIGNAL) == 1 &&
+        TEMP_FAILURE_RETRY(recv(child->gate, &error, sizeof(error), MSG_WAITALL)) ==
+            sizeof(error)) {
+        child_abandon(child);
+        return explain_exec_error(child->name, error, failure);
+    }
+    close(child->gate);
+    child->gate = -1;
+    return 0;
+}
+
+void child_abandon(struct child *child)
+{
+    if (child->gate < 0)
+        return;
+    close(child->gate);
+    child->gate = -1;
+    kill(child->pid, SIGKILL);
+    TEMP_FAILURE_RETRY(waitpid(child->pid, NULL, 0));
+}
+
+int child_exit_status(const struct child *child, int wait_status)
+{
+    if (WIFEXITED(wait_status))
+        return WEXITSTATUS(wait_status);
+    int number = WTERMSIG(wait_status);
+
+    if (number != SIGINT && number != SIGPIPE) {
+        struct failure death;
+
+        fail(&death, "%.300s was ended by signal %d (%s)%s", child->name, number, strsignal(number),
+             WCOREDUMP(wait_status) ? ", core dumped" : "");
+        complain(&death);
+    }
+    return STATUS_SIGNAL_BASE + number;
+}

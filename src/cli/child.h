@@ -1,0 +1,30 @@
+/* The command that `run` starts. */
+#ifndef NUMATRACE_CLI_CHILD_H
+#define NUMATRACE_CLI_CHILD_H
+
+#include <sys/types.h>
+
+#include "util/failure.h"
+
+struct child {
+    pid_t pid;
+    int gate; /* a socket to the child until it is released, then -1 */
+    const char *name;
+};
+
+/*
+ * Forks a child that waits to be released. Call this before changing anything that a process
+ * inherits: the command then starts with numatrace's own first state.
+ */
+int child_fork(struct child *child, char **command, struct failure *failure);
+
+/* Lets it exec. Returns 0, or with a failure the status that a shell would give. */
+int child_release(struct child *child, struct failure *failure);
+
+/* Ends a child that was never released; does nothing to one that was. */
+void child_abandon(struct child *child);
+
+/* The shell's form of a status from waitpid(). Names a fatal signal, as the shell would have. */
+int child_exit_status(const struct child *child, int wait_status);
+
+#endif

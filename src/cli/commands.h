@@ -1,0 +1,7 @@
+/* The subcommands. Each gets the arguments from its own name on, and returns the exit status. */
+#ifndef NUMATRACE_CLI_COMMANDS_H
+#define NUMATRACE_CLI_COMMANDS_H
+
+int run_main(int argc, char **argv);
+
+#endif

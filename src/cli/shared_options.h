@@ -1,0 +1,19 @@
+/* The options that several subcommands take. Zeroed settings are the defaults. */
+#ifndef NUMATRACE_CLI_SHARED_OPTIONS_H
+#define NUMATRACE_CLI_SHARED_OPTIONS_H
+
+#include "capture/capture.h"
+#include "cli/options.h"
+#include "reconcile/verdict.h"
+
+struct report_options {
+    const char *json_path; /* NULL for none */
+    bool events;
+    const char *events_path; /* NULL for standard error */
+    enum verdict fail_on;    /* VERDICT_COMPLIANT for never */
+};
+
+struct option_group report_option_group(struct report_options *settings);
+struct option_group capture_option_group(struct capture_options *settings);
+
+#endif

@@ -1,0 +1,25 @@
+/* How numatrace ends. */
+#ifndef NUMATRACE_CLI_STATUS_H
+#define NUMATRACE_CLI_STATUS_H
+
+#include "reconcile/report.h"
+#include "util/failure.h"
+
+enum exit_status {
+    STATUS_OK = 0,
+    STATUS_FINDING = 1,
+    STATUS_ERROR = 2,
+    STATUS_INCOMPLETE = 3,
+    /* As in shells. */
+    STATUS_CANNOT_EXECUTE = 126,
+    STATUS_NOT_FOUND = 127,
+    STATUS_SIGNAL_BASE = 128,
+};
+
+/* With VERDICT_COMPLIANT for `fail_on`, nothing fails. */
+int status_of_report(const struct report *report, enum verdict fail_on);
+
+/* Prints the failure as one line on standard error, and returns STATUS_ERROR. */
+int complain(const struct failure *failure);
+
+#endif

@@ -1,0 +1,153 @@
+#include "output/phrases.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "util/units.h"
+
+#define LONGEST_PATH 160
+#define LONGEST_NAME 120
+#define LONGEST_LIST 32
+#define NODES_SPELLED_OUT 3
+
+static bool continues_character(char byte)
+{
+    return (byte & 0xc0) == 0x80;
+}
+
+/* Cuts between characters. */
+static struct phrase cut_to(struct phrase whole, size_t length)
+{
+    if (strlen(whole.text) <= length)
+        return whole;
+    length -= strlen("...");
+    while (length && continues_character(whole.text[length]))
+        length--;
+    memcpy(whole.text + length, "...", sizeof("..."));
+    return whole;
+}
+
+struct phrase phrase(const char *format, ...)
+{
+    struct phrase out;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(out.text, sizeof(out.text), format, arguments);
+    va_end(arguments);
+    return cut_to(out, sizeof(out.text) - 2);
+}
+
+struct phrase phrase_number(uint64_t number)
+{
+    struct phrase groups = {""};
+
+    for (; number >= 1000; number /= 1000)
+        groups = phrase(",%03" PRIu64 "%s", number % 1000, groups.text);
+    return phrase("%" PRIu64 "%s", number, groups.text);
+}
+
+struct phrase phrase_count(uint64_t count, const char *noun)
+{
+    const char *plural = noun[strlen(noun) - 1] == 's' ? "es" : "s";
+
+    return phrase("%s %s%s", phrase_number(count).text, noun, count == 1 ? "" : plural);
+}
+
+struct phrase phrase_process(const struct report_task *task)
+{
+    if (!task->pid)
+        return phrase("%s", task->comm[0] ? task->comm : "(no process)");
+    return phrase("%s[%u]", task->comm, task->pid);
+}
+
+struct phrase phrase_thread(const struct report_task *task)
+{
+    if (!task->tid || task->tid == task->pid)
+        return phrase_process(task);
+    return phrase("%s[%u/%u]", task->comm, task->pid, task->tid);
+}
+
+static const char *last_component(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}
+
+struct phrase phrase_site(const struct call_site *site)
+{
+    struct phrase place = site->file
+                              ? phrase("%s:%u", last_component(site->file), site->line)
+                              : phrase("%s+0x%" PRIx64, last_component(site->module), site->offset);
+
+    if (!site->function)
+        return place;
+    return phrase("%s (%s)", cut_to(phrase("%s", site->function), LONGEST_NAME).text, place.text);
+}
+
+struct phrase phrase_nodes(const struct node_bytes *amounts)
+{
+    struct nodemask nodes = {0};
+    char list[NODEMASK_TEXT_MAX];
+
+    vector_for_each (share, amounts)
+        if (share->node >= 0 && share->node < MAX_NODES)
+            nodemask_add(&nodes, share->node);
+    if (strlen(nodemask_format(&nodes, list, sizeof(list))) > LONGEST_LIST)
+        return phrase_count(amounts->count, "node");
+    return phrase("node%s %s", amounts->count == 1 ? "" : "s", list);
+}
+
+struct phrase phrase_spread(const struct node_bytes *amounts)
+{
+    if (!amounts->count)
+        return phrase("none");
+    const struct node_share *least = amounts->items, *most = amounts->items;
+
+    vector_for_each (share, amounts) {
+        least = share->bytes < least->bytes ? share : least;
+        most = share->bytes > most->bytes ? share : most;
+    }
+    struct short_text low = format_bytes(least->bytes), high = format_bytes(most->bytes);
+
+    if (strcmp(low.text, high.text) == 0)
+        return phrase("%s on %s%s", low.text, amounts->count > 1 ? "each of " : "",
+                      phrase_nodes(amounts).text);
+    if (amounts->count > NODES_SPELLED_OUT)
+        return phrase("%s to %s on %s, most on %d", low.text, high.text, phrase_nodes(amounts).text,
+                      most->node);
+    struct phrase list = {""};
+
+    vector_for_each (share, amounts)
+        list = phrase("%s%s%s on node %d", list.text, *list.text ? ", " : "",
+                      format_bytes(share->bytes).text, share->node);
+    return list;
+}
+
+struct phrase phrase_memory(const char *kind, const char *path)
+{
+    if (!path)
+        return phrase("%s", kind);
+    size_t length = strlen(path);
+
+    if (length <= LONGEST_PATH)
+        return phrase("%s %s", kind, path);
+    path += length - LONGEST_PATH;
+    while (continues_character(*path))
+        path++;
+    return phrase("%s ...%s", kind, path);
+}
+
+struct phrase phrase_policy(const char *policy)
+{
+    return cut_to(phrase("%s", policy ? policy : "default"), LONGEST_LIST + 16);
+}
+
+struct phrase phrase_error(int error)
+{
+    const char *name = strerrorname_np(error);
+
+    return name ? phrase("%s", name) : phrase("errno %d", error);
+}

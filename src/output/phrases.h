@@ -1,0 +1,44 @@
+/* Short pieces of a report in words. They hold untrusted bytes until they are printed. */
+#ifndef NUMATRACE_OUTPUT_PHRASES_H
+#define NUMATRACE_OUTPUT_PHRASES_H
+
+#include "reconcile/report.h"
+
+struct phrase {
+    char text[256];
+};
+
+/* One that is too long ends in "...". */
+struct phrase phrase(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* "12,345". */
+struct phrase phrase_number(uint64_t number);
+
+/* "1 notice", "2 notices". */
+struct phrase phrase_count(uint64_t count, const char *noun);
+
+/* "cache[412]". */
+struct phrase phrase_process(const struct report_task *task);
+
+/* "worker[412/415]" for any thread but the first. */
+struct phrase phrase_thread(const struct report_task *task);
+
+/* "pool_init (pool.c:88)", "pool_init (cache+0x11a9)" or "cache+0x11a9". */
+struct phrase phrase_site(const struct call_site *site);
+
+/* "node 0", "nodes 1-3", or "37 nodes" where the list would be long. */
+struct phrase phrase_nodes(const struct node_bytes *amounts);
+
+/* How memory is spread over nodes, in a few words however many there are. */
+struct phrase phrase_spread(const struct node_bytes *amounts);
+
+/* "anonymous" or "private file /usr/bin/sort". A long path loses its start. */
+struct phrase phrase_memory(const char *kind, const char *path);
+
+/* A policy or node list, cut to fit a table. NULL is "default". */
+struct phrase phrase_policy(const char *policy);
+
+/* "EINVAL". */
+struct phrase phrase_error(int error);
+
+#endif

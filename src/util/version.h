@@ -1,0 +1,6 @@
+#ifndef NUMATRACE_UTIL_VERSION_H
+#define NUMATRACE_UTIL_VERSION_H
+
+#define NUMATRACE_VERSION "0.1.0"
+
+#endif
