@@ -156,6 +156,7 @@ struct move_pages_call {
     bool arrays_unreadable; /* from their first entry on */
 };
 
+/* A page that will not move ends the call early with a positive result, even before `error`. */
 void policy_move_pages(const struct machine *machine, const struct caller *caller,
                        const struct move_pages_call *call, struct call_outcome *outcome);
 

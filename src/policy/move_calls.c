@@ -88,7 +88,12 @@ void policy_move_pages(const struct machine *machine, const struct caller *calle
     while (outcome->entries < call->node_count &&
            check_entry(machine, call, outcome->entries, outcome))
         outcome->entries++;
-    if (outcome->entries > 0)
+    if (!nodemask_is_subset(&outcome->asked, &caller->allowed))
+        outcome_may_fail(outcome, ENOMEM,
+                         "nodes names a node outside the caller's own cpuset, where the caller "
+                         "cannot allocate the new pages",
+                         "make the call from a cpuset that has that node");
+    else if (outcome->entries > 0)
         note_full_target(outcome);
 }
 

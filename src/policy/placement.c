@@ -10,6 +10,14 @@ const struct policy *policy_governing(enum allocation_kind kind, const struct po
     return range;
 }
 
+const struct policy *policy_governing_move(const struct machine *machine,
+                                           const struct policy *given, const struct policy *range,
+                                           const struct policy *thread)
+{
+    return policy_governing(ALLOCATION_UNINDEXED,
+                            machine->dialect.interleave_by_index ? given : range, thread);
+}
+
 static bool has_index(const struct allocation *allocation)
 {
     return allocation->kind != ALLOCATION_PAGE_CACHE && allocation->kind != ALLOCATION_UNINDEXED;

@@ -36,6 +36,14 @@ enum fit {
 const struct policy *policy_governing(enum allocation_kind kind, const struct policy *range,
                                       const struct policy *thread);
 
+/*
+ * The policy by which mbind() places the pages that it moves: the one it was `given`, or on older
+ * kernels the `range` policy that a fault would find now. They differ only for shmem.
+ */
+const struct policy *policy_governing_move(const struct machine *machine,
+                                           const struct policy *given, const struct policy *range,
+                                           const struct policy *thread);
+
 /* The node whose fallback order the allocator follows; NO_NODE if the CPU or index is unknown. */
 int policy_start_node(const struct machine *machine, const struct policy *policy,
                       const struct allocation *allocation);

@@ -90,6 +90,11 @@ void policy_rebind(struct policy *policy, const struct nodemask *allowed)
         policy->nodes = *allowed;
 }
 
+bool policy_join_rebinds(const struct machine *machine, bool same_cpus_and_nodes)
+{
+    return !same_cpus_and_nodes || !machine->dialect.interleave_by_index;
+}
+
 const char *policy_mode_name(int mode)
 {
     static const char *const names[] = {

@@ -67,6 +67,12 @@ bool policy_equal(const struct policy *a, const struct policy *b);
 /* Applies a change of the cpuset's nodes to `allowed`. */
 void policy_rebind(struct policy *policy, const struct nodemask *allowed);
 
+/*
+ * Whether moving a task to another cgroup v2 cpuset rebinds its policies. It matters even when
+ * the nodes are the same, because a rebind overwrites the mask that some policies report.
+ */
+bool policy_join_rebinds(const struct machine *machine, bool same_cpus_and_nodes);
+
 /* The nodes at the given positions in `usable`, wrapping around: what RELATIVE_NODES means. */
 struct nodemask policy_relative_nodes(const struct nodemask *positions,
                                       const struct nodemask *usable);
