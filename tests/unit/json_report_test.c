@@ -1,0 +1,147 @@
+#include <errno.h>
+#include <jansson.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "output/json_report.h"
+
+#include <cmocka.h>
+
+static const struct call_site site = {"/bin/cache", 0x11a9, "pool_init", "pool.c", 88};
+static const struct report_task cache = {412, 415, "cache"};
+static struct report report;
+static json_t *parsed;
+
+static int set_up(void **state)
+{
+    (void)state;
+    report = (struct report){.hooks = HOOKS_FENTRY, .complete = true, .machine.page_shift = 12};
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    (void)state;
+    report_free(&report);
+    json_decref(parsed);
+    return 0;
+}
+
+static void render(void)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+
+    json_report_write(&report, out);
+    fclose(out);
+    for (const char *byte = text; *byte; byte++)
+        assert_true(*byte == '\n' || (*byte >= ' ' && *byte <= '~'));
+    parsed = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
+    assert_non_null(parsed);
+    free(text);
+}
+
+static json_t *first(const char *list)
+{
+    return json_array_get(json_object_get(parsed, list), 0);
+}
+
+/* `wanted` is compact JSON with ' for ", or NULL if the member must be absent. */
+static void expect(const json_t *object, const char *name, const char *wanted)
+{
+    char *text = json_dumps(json_object_get(object, name),
+                            JSON_COMPACT | JSON_ENCODE_ANY | JSON_ENSURE_ASCII);
+
+    for (char *quote = text; quote && (quote = strchr(quote, '"'));)
+        *quote = '\'';
+    assert_non_null(object);
+    assert_string_equal(text ? text : "absent", wanted ? wanted : "absent");
+    free(text);
+}
+
+static void the_fixed_fields_are_as_promised(void **state)
+{
+    (void)state;
+    struct report_region *region = vector_append(&report.regions);
+
+    *region = (struct report_region){cache, 0x7f3a40000000, 0x7f3a40400000, true, .kind = "heap"};
+    node_bytes_add(&region->bytes, 1023, UINT64_C(1) << 40);
+    *vector_append(&report.findings) = (struct report_finding){VERDICT_VIOLATION,
+                                                               CAUSE_TOUCHED_BEFORE_POLICY,
+                                                               cache,
+                                                               0x1000,
+                                                               0x2000,
+                                                               4096,
+                                                               .actor = cache,
+                                                               .site = &site,
+                                                               .message = xstrdup("m"),
+                                                               .fix = xstrdup("f")};
+    render();
+    expect(parsed, "schema", "1");
+    expect(parsed, "hooks", "'fentry'");
+    expect(parsed, "complete", "true");
+    expect(parsed, "lost_events", "0");
+    expect(parsed, "divergences", "0");
+    expect(first("regions"), "pid", "412");
+    expect(first("regions"), "start", "'0x7f3a40000000'");
+    expect(first("regions"), "end", "'0x7f3a40400000'");
+    expect(first("regions"), "state", "'mapped'");
+    expect(first("regions"), "bytes_by_node", "{'1023':1099511627776}");
+    expect(first("findings"), "verdict", "'violation'");
+    expect(first("findings"), "cause", "'touched-before-policy'");
+    expect(first("findings"), "start", "'0x1000'");
+    expect(first("findings"), "bytes", "4096");
+    expect(first("findings"), "message", "'m'");
+    expect(first("findings"), "fix", "'f'");
+    expect(first("findings"), "actor", "{'pid':412,'comm':'cache','tid':415}");
+    expect(first("findings"), "site",
+           "{'module':'/bin/cache','offset':'0x11a9','function':'pool_init','file':'pool.c',"
+           "'line':88}");
+}
+
+static void a_finding_about_a_call_has_no_range(void **state)
+{
+    (void)state;
+    *vector_append(&report.findings) =
+        (struct report_finding){VERDICT_NOTICE, CAUSE_CALL_FAILED, .process = {1, 1, "\x1b\xff"}};
+    *vector_append(&report.calls) = (struct report_call){cache, CALL_MBIND, .error = EINVAL};
+    render();
+    expect(first("findings"), "start", NULL);
+    expect(first("findings"), "end", NULL);
+    expect(first("findings"), "actor", "null");
+    expect(first("findings"), "comm", "'\\u001B\\uFFFD'");
+    expect(first("calls"), "error", "'EINVAL'");
+    expect(parsed, "regions", "[]");
+}
+
+static void sparse_nodes_and_migrations_are_listed(void **state)
+{
+    (void)state;
+    static const uint8_t distances[] = {10, 0, 21, 0, 0, 0, 22, 0, 10};
+
+    report.machine.online.words[0] = 5;
+    report.machine.node_id_count = 3;
+    report.machine.distances = distances;
+    *vector_append(&report.migrations) = (struct report_migration){REASON_MBIND, 4, 1, 9};
+    *vector_append(&report.routes) = (struct report_route){0, 2, 4};
+    render();
+    expect(json_object_get(parsed, "topology"), "nodes", "[0,2]");
+    expect(json_object_get(parsed, "topology"), "distances", "[[10,21],[22,10]]");
+    expect(parsed, "migrations",
+           "{'by_reason':[{'reason':'mbind','pages':4,'failures':1,'duration_ns':9}],"
+           "'matrix':[{'from':0,'to':2,'pages':4}]}");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(the_fixed_fields_are_as_promised, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_finding_about_a_call_has_no_range, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(sparse_nodes_and_migrations_are_listed, set_up, tear_down),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
