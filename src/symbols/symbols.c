@@ -1,5 +1,7 @@
 #include "symbols/symbols.h"
 
+#include <unistd.h>
+
 #include "event/decode.h"
 #include "symbols/code_files.h"
 
@@ -14,12 +16,15 @@ struct symbols {
     struct table spaces;
     struct code_files files;
     struct sites sites;
-    unsigned page_shift;
+    uint64_t page_size;
 };
 
 struct symbols *symbols_new(void)
 {
-    return xcalloc(1, sizeof(struct symbols));
+    struct symbols *symbols = xcalloc(1, sizeof(*symbols));
+
+    symbols->page_size = (uint64_t)sysconf(_SC_PAGESIZE);
+    return symbols;
 }
 
 static void free_space(struct code_space *space)
@@ -63,7 +68,7 @@ static void observe_code(struct symbols *symbols, uint32_t serial, const struct 
     struct code_space *space = space_of(symbols, serial);
     const struct labelled_range *known = range_map_find(&space->code, vma->start);
     struct labelled_range mapping = {vma->start, vma->end, code_file_label(&vma->object),
-                                     vma->pgoff << symbols->page_shift};
+                                     vma->pgoff * symbols->page_size};
 
     if (known && memcmp(known, &mapping, sizeof(mapping)) == 0)
         return;
@@ -126,9 +131,6 @@ void symbols_observe(struct symbols *symbols, const struct event *event)
     const struct pages_event *pages = body;
 
     switch (event->type) {
-    case EVENT_MACHINE:
-        symbols->page_shift = ((const struct machine_event *)body)->page_shift;
-        break;
     case EVENT_TASK:
         observe_task(symbols, body);
         break;

@@ -6,7 +6,6 @@
 
 #include "event.h"
 
-#define SNAPSHOT_PAGE_SHIFT 12
 #define SNAPSHOT_CODE_LIMIT 8
 
 struct snapshot {

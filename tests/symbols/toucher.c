@@ -27,7 +27,7 @@ static void note_code(void)
             continue;
         vma->start = strtoull(line, &rest, 16);
         vma->end = strtoull(rest + 1, &rest, 16);
-        vma->pgoff = strtoull(rest + strlen(" r-xp "), NULL, 16) >> SNAPSHOT_PAGE_SHIFT;
+        vma->pgoff = strtoull(rest + strlen(" r-xp "), NULL, 16) / sysconf(_SC_PAGESIZE);
         vma->flags = VMA_EXECUTABLE;
         vma->object = (struct object_key){.inode = file.st_ino, .device = 1};
         memcpy(snapshot.code[snapshot.code_count++].path, path, strlen(path));

@@ -27,10 +27,7 @@ static char copy[64];
 static int set_up(void **state)
 {
     (void)state;
-    struct machine_event machine = {.head.type = EVENT_MACHINE, .page_shift = SNAPSHOT_PAGE_SHIFT};
-
     symbols = symbols_new();
-    symbols_observe(symbols, &machine.head);
     snprintf(copy, sizeof(copy), "/tmp/numatrace-symbols-%d", getpid());
     return 0;
 }
