@@ -1,5 +1,6 @@
 /* numatrace run: traces a command and its descendants. */
 #include <poll.h>
+#include <sys/param.h>
 
 #include "cli/child.h"
 #include "cli/commands.h"
@@ -30,10 +31,12 @@ static int trace_until_exit(struct capture *capture, struct session *session,
     };
     int wait_status;
 
-    while (!signal_relay_step(relay, &wait_status)) {
+    /* Eager at first, so that a short program's files are opened before anything deletes them. */
+    for (int patience = 0; !signal_relay_step(relay, &wait_status);
+         patience = MIN(patience + 1, CAPTURE_POLL_MS)) {
         capture_drain(capture);
         session_flush(session);
-        poll(sources, ARRAY_SIZE(sources), CAPTURE_POLL_MS);
+        poll(sources, ARRAY_SIZE(sources), patience);
     }
     return wait_status;
 }

@@ -62,14 +62,6 @@ static void set_policy(struct event_context *context, struct range_map *map, uin
         range_map_set(map, (struct labelled_range){start, end, label_of(context, policy), 0});
 }
 
-static void claim_space(struct event_context *context, const struct event *event)
-{
-    const struct known_task *task = event_context_task(context, event->task);
-
-    if (task && event->space && !space_of(context, event->space)->pid)
-        space_of(context, event->space)->pid = task->pid;
-}
-
 static void learn_task(struct event_context *context, const struct task_event *event)
 {
     struct known_task *task = task_of(context, event->head.task);
@@ -78,14 +70,15 @@ static void learn_task(struct event_context *context, const struct task_event *e
     task->tid = event->tid;
     memcpy(task->comm, event->comm, sizeof(event->comm));
     task->policy = event_policy(&event->policy);
-    claim_space(context, &event->head);
+    /* A vfork child only borrows the space. */
+    if (event->head.space && !space_of(context, event->head.space)->pid)
+        space_of(context, event->head.space)->pid = event->pid;
 }
 
 static void learn_fork(struct event_context *context, const struct fork_event *event)
 {
     const struct known_space *parent = event_context_space(context, event->parent_space);
 
-    claim_space(context, &event->head);
     if (parent && event->head.space != event->parent_space) {
         struct known_space *child = space_of(context, event->head.space);
 
@@ -164,9 +157,6 @@ void event_context_learn(struct event_context *context, const struct event *even
         break;
     case EVENT_FORK:
         learn_fork(context, body);
-        break;
-    case EVENT_EXEC:
-        claim_space(context, event);
         break;
     case EVENT_MAPPING:
         learn_mapping(context, body);

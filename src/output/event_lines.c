@@ -9,7 +9,8 @@ struct event_lines {
     struct site_source sites;
     struct page_locator locator;
     struct event_context context;
-    VECTOR(struct fork_event) forks; /* waiting for the task event that names the child */
+    /* Forks and execs wait here for the task event that gives the new pid or name. */
+    VECTOR(struct fork_event) unnamed;
 };
 
 static json_t *begin_line(const struct event_lines *lines, const char *name,
@@ -282,7 +283,12 @@ static void write_run_by_origin(const struct event_lines *lines, const struct pa
 
 static void write_pages(const struct event_lines *lines, const struct pages_event *event)
 {
+    bool departed = event->what == PAGES_RECLAIMED || event->what == PAGES_REMOVED;
+
     for (size_t i = 0; i < event->run_count; i++) {
+        /* A reading of the page tables also lists their holes. */
+        if (event->runs[i].node == WIRE_NO_NODE && !departed)
+            continue;
         if (changes_node(event))
             write_run_by_origin(lines, event, &event->runs[i]);
         else
@@ -313,13 +319,15 @@ static void write_simple(const struct event_lines *lines, const struct event *ev
     write_json(line, JSON_COMPACT, lines->out);
 }
 
-static void write_fork_of(struct event_lines *lines, uint32_t task)
+static void write_unnamed(struct event_lines *lines, uint32_t task)
 {
-    for (size_t i = lines->forks.count; i--;) {
-        if (lines->forks.items[i].head.task != task)
+    for (size_t i = 0; i < lines->unnamed.count;) {
+        if (lines->unnamed.items[i].head.task != task) {
+            i++;
             continue;
-        write_simple(lines, &lines->forks.items[i].head);
-        vector_remove(&lines->forks, i, 1);
+        }
+        write_simple(lines, &lines->unnamed.items[i].head);
+        vector_remove(&lines->unnamed, i, 1);
     }
 }
 
@@ -327,11 +335,13 @@ void event_lines_write(struct event_lines *lines, const struct event *event)
 {
     event_context_learn(&lines->context, event);
     if (event->type == EVENT_TASK || event->type == EVENT_EXIT)
-        write_fork_of(lines, event->task);
+        write_unnamed(lines, event->task);
     if (event->type == EVENT_PAGES)
         write_pages(lines, (const struct pages_event *)event);
-    else if (event->type == EVENT_FORK && !event_context_task(&lines->context, event->task))
-        *vector_append(&lines->forks) = *(const struct fork_event *)event;
+    else if (event->type == EVENT_FORK)
+        *vector_append(&lines->unnamed) = *(const struct fork_event *)event;
+    else if (event->type == EVENT_EXEC)
+        vector_append(&lines->unnamed)->head = *event;
     else
         write_simple(lines, event);
     event_context_forget(&lines->context, event);
@@ -349,6 +359,6 @@ void event_lines_free(struct event_lines *lines)
     if (!lines)
         return;
     event_context_free(&lines->context);
-    vector_free(&lines->forks);
+    vector_free(&lines->unnamed);
     free(lines);
 }

@@ -118,6 +118,14 @@ static void a_child_is_named_and_inherits_range_policies(void **state)
     expect("'policy':'bind:2'");
 }
 
+static void an_exec_has_the_new_name(void **state)
+{
+    (void)state;
+    feed(&(struct event)HEAD(EVENT_EXEC, 1, 8));
+    feed(&(struct task_event){HEAD(EVENT_TASK, 1, 8), 412, 412, TASK_TRACED, .comm = "sort"});
+    expect("{'event':'exec','time_ns':500,'pid':412,'tid':412,'comm':'sort','owner_pid':412}");
+}
+
 static void a_call_states_its_result_and_what_it_installed(void **state)
 {
     (void)state;
@@ -178,6 +186,7 @@ int main(void)
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_child_is_named_and_inherits_range_policies, set_up,
                                         tear_down),
+        cmocka_unit_test_setup_teardown(an_exec_has_the_new_name, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_call_states_its_result_and_what_it_installed, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_move_names_mover_owner_and_each_origin, set_up,
