@@ -1,0 +1,118 @@
+"""What the report gives beyond verdicts: call sites, calls, threads and migrations."""
+
+import subprocess
+
+from checking.scenario import MIB, PAGE, correct
+from machine import BUILD
+
+from .common import ON_0, ON_2, touched_early
+
+# A thread also faults on its stack.
+STACK_FAULTS = 32
+
+
+def differences(what, entry, expected):
+    for key, value in expected.items():
+        if (entry or {}).get(key) != value:
+            yield f"{what}: {key} is {(entry or {}).get(key)!r}, not {value!r}"
+
+
+def sites_in_report(outcome):
+    """Yields (what, site, the function that it must be in)."""
+    for finding in outcome.own("findings"):
+        if finding["cause"] == "touched-before-policy":
+            yield "the finding's call", finding["site"], "bind_pool"
+            yield "the first touch", finding["first_touch"], "fill_pool"
+    calls = [call for call in outcome.own("calls") if call["call"] == "mbind"]
+    yield "the listed call", calls[0]["site"] if calls else None, "bind_pool"
+
+
+def sites_have_lines(outcome):
+    for what, site, function in sites_in_report(outcome):
+        yield from differences(what, site, {"function": function,
+                                            "line": outcome.numbers[function]})
+        if site and not (site["file"] or "").endswith("call_sites.c"):
+            yield f"{what}: the file is {site['file']}"
+
+
+def sites_have_offsets(outcome):
+    """The offset must lead to the right function in the program as it was before stripping."""
+    for what, site, function in sites_in_report(outcome):
+        program = BUILD / "tests/lab/workload"
+        yield from differences(what, site, {"module": f"{program}-stripped", "function": None})
+        if site:
+            found = subprocess.run(["addr2line", "-f", "-e", program, site["offset"]], text=True,
+                                   stdout=subprocess.PIPE, check=True).stdout.split()[0]
+            if found != function:
+                yield f"{what}: offset {site['offset']} is in {found}, not {function}"
+
+
+def alike_findings_fold(outcome):
+    findings = [each for each in outcome.own("findings") if each["verdict"] == "violation"]
+    size = sum(each["bytes"] for each in findings)
+    if size != 1000 * PAGE:
+        yield f"the violations add up to {size} bytes, not 1000 pages"
+    entries = [line for line in outcome.text_report.splitlines()
+               if line.startswith("violation") and f"[{outcome.tasks['main']['pid']}]" in line]
+    if len(entries) != 1:
+        yield f"the text report has {len(entries)} entries for them, not 1"
+
+
+def calls_are_listed(outcome):
+    calls = outcome.own("calls")
+    for name, count in ("mbind", 1), ("get_mempolicy", 4):
+        listed = sum(call["count"] for call in calls if call["call"] == name)
+        if listed != count:
+            yield f"{listed} calls of {name} are listed, not {count}"
+    for call in calls:
+        if call["call"] == "mbind":
+            yield from differences("mbind", call, {"installed": "bind:2"})
+
+
+def faults_are_counted(outcome):
+    threads = {thread["tid"]: thread for thread in outcome.own("threads")}
+    for label, policy, counted, other in [("near-worker", "default", "local", "remote"),
+                                          ("far-worker", "bind:2", "remote", "local")]:
+        thread = threads[outcome.tasks[label]["tid"]]
+        yield from differences(label, thread, {"comm": label, "policy": policy})
+        if not (0 <= thread[f"{counted}_faults"] - 4 * MIB // PAGE <= STACK_FAULTS
+                and thread[f"{other}_faults"] <= STACK_FAULTS):
+            yield f"{label} made 1024 {counted} faults, but the report has {thread}"
+
+
+def migrations_are_counted(outcome):
+    pages = MIB // PAGE
+    migrations = outcome.report["migrations"]
+    reasons = {each["reason"]: each for each in migrations["by_reason"]}
+    yield from differences("move_pages", reasons["move_pages"], {"pages": 5 * pages, "failures": 4})
+    if reasons["move_pages"]["seconds"] <= 0:
+        yield "move_pages took no time"
+    routes = {(each["from"], each["to"]): each["pages"] for each in migrations["matrix"]}
+    yield from differences("the matrix", routes,
+                           {(0, 3): pages, (3, 1): 2 * pages, (1, 3): pages, (0, 1): pages})
+
+
+def bounces_are_counted(outcome):
+    for label, size in ("buffer", MIB), ("settled", 0):
+        bounced = sum(region["bounced_bytes"] for region in outcome.report["regions"]
+                      if outcome.ranges[label].overlaps(region))
+        if bounced != size:
+            yield f"{label}: {bounced} bytes bounced, not {size}"
+
+
+def call_sites(suffix, check):
+    return correct(f"call-sites{suffix}", ON_0, findings=[touched_early()], checks=[check],
+                   command=f"workload{suffix} call-sites")
+
+
+SCENARIOS = [
+    call_sites("", sites_have_lines),
+    call_sites("-frameless", sites_have_lines),
+    call_sites("-stripped", sites_have_offsets),
+    correct("many-alike", side_effects=["touched-before-policy"], checks=[alike_findings_fold]),
+    correct("policy-queries", ON_2, checks=[calls_are_listed]),
+    correct("local-and-remote-faults", ranges={"near": ON_0, "far": ON_2},
+            checks=[faults_are_counted]),
+    correct("bouncing-pages", {1: MIB}, ranges={"settled": {1: MIB}, "pinned": {0: 4 * PAGE}},
+            topology="tiered", checks=[migrations_are_counted, bounces_are_counted]),
+]

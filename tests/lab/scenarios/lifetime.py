@@ -1,0 +1,39 @@
+"""The life of mappings and processes: workloads/mappings.c and processes.c."""
+
+from checking.scenario import MIB, correct, mistake
+
+from .common import ON_0, ON_2, ON_3, OVER_2_3, touched_early
+
+
+def pieces(head, middle, tail):
+    """The nodes of a 4 MiB buffer that is cut after 1 MiB and after 2."""
+    return {"head": {head: MIB}, "middle": {middle: MIB}, "tail": {tail: 2 * MIB}}
+
+
+MAPPINGS = [
+    mistake("partial-munmap", None, touched_early(MIB, "head"), touched_early(MIB, "middle"),
+            touched_early(2 * MIB, "tail"), ranges=pieces(0, 0, 0), fixed=pieces(2, 2, 2)),
+    correct("map-fixed", ranges={**pieces(2, 0, 2), "replaced": {2: MIB}}),
+    mistake("reused-address", None, touched_early(where="first"),
+            ranges={"first": ON_0, "second": ON_3}, fixed={"first": ON_2}),
+    mistake("mremap-moves-and-grows", {0: 4 * MIB, 2: 2 * MIB}, touched_early(),
+            fixed={2: 6 * MIB}),
+    correct("mremap-grows-in-place", {2: 5 * MIB}),
+    correct("mremap-shrinks", ranges={"kept": {2: MIB}, "released": {2: 3 * MIB}}),
+    correct("mremap-interleave", OVER_2_3),
+    correct("mremap-leaves-mapping", ranges={"moved": ON_2, "left": {2: MIB}}),
+    correct("policy-splits-mapping", ranges=pieces(2, 3, 2)),
+    mistake("mappings-merge", {2: 3 * MIB, 3: MIB}, touched_early(MIB), fixed=ON_2),
+    mistake("dontneed", {0: MIB, 2: 2 * MIB}, touched_early(MIB), fixed={2: 2 * MIB}),
+]
+
+PROCESSES = [
+    correct("vfork-child-writes", ON_2, ranges={"child": ON_3}),
+    correct("exec-keeps-thread-policy", ON_2, ranges={"old": ON_3}),
+    correct("exec-from-thread", ON_3, ranges={"old": ON_2}),
+    mistake("killed", ON_0, touched_early(), fixed=ON_2),
+    correct("reused-pid", ranges={"first": ON_2, "second": ON_0}),
+    mistake("pid-namespace", ON_0, touched_early(), fixed=ON_2),
+]
+
+SCENARIOS = MAPPINGS + PROCESSES

@@ -1,0 +1,63 @@
+"""Pages that move: workloads/moves.c, kernel_moves.c and cpusets.c."""
+
+from checking.scenario import MIB, Outside, Spread, correct, mistake, notice, violation
+
+from .common import ON_0, ON_2, ON_3, OVER_1_2_3, OVER_2_3
+
+ON_4 = {4: 4 * MIB}
+ONE_MIB_MOVED = {2: 3 * MIB, 3: MIB}
+ANYWHERE = Spread(4 * MIB, {0, 1, 2, 3, 4}, on_each=False)
+ON_2_OR_3 = Spread(4 * MIB, {2, 3}, on_each=False)
+UNSEEN = dict(beyond_tracepoints=True)
+
+
+def moved(size, actor="main", where="buffer"):
+    return violation("moved-by-call", size, where, actor=actor)
+
+
+BY_CALLS = [
+    mistake("moved-by-call", ONE_MIB_MOVED, moved(MIB), fixed=ONE_MIB_MOVED),
+    mistake("moved-and-moved-back", ONE_MIB_MOVED, moved(MIB), fixed=ON_2),
+    correct("moved-without-policy", {0: 3 * MIB, 3: MIB}),
+    mistake("moved-from-thread-policy", ON_3, moved(4 * MIB), fixed=ON_3),
+    mistake("moved-out-of-interleave", {0: MIB, 2: 3 * MIB // 2, 3: 3 * MIB // 2}, moved(MIB),
+            fixed=OVER_2_3),
+    correct("moved-into-interleave", OVER_1_2_3),
+    mistake("move-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3, **UNSEEN),
+    mistake("migrate-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3, **UNSEEN),
+    mistake("migrate-pages-by-owner", ON_3, moved(4 * MIB), fixed=ON_3),
+    mistake("moved-by-sharer", None, moved(4 * MIB, "mover", "parent"),
+            ranges={"parent": ON_3, "child": ON_3}, fixed={"parent": ON_2}, **UNSEEN),
+]
+
+BY_THE_KERNEL = [
+    mistake("numa-balancing", ON_0, violation("numa-balancing", 4 * MIB), fixed=ON_2,
+            ranges={"unbound": {0: MIB}}, side_effects=["numa-balancing"], **UNSEEN),
+    mistake("demotion", Spread(4 * MIB, {2, 4}, on_each=False), violation("demotion", Outside(2)),
+            ranges={"unbound": Spread(MIB, {0, 4}, on_each=False)}, fixed=ON_2,
+            topology="tiered", **UNSEEN),
+    mistake("hotplug", ANYWHERE, violation("hotplug", Outside(4)), fixed=ON_4,
+            topology="tiered", **UNSEEN),
+    mistake("moved-by-kernel", Spread(4 * MIB, {0, 1, 2, 3}, on_each=False),
+            violation("moved-by-kernel", 4 * MIB), fixed=ON_2, topology="tiered", **UNSEEN),
+    correct("compaction", {2: 2 * MIB}),
+    mistake("ksm-merge", None, violation("ksm-merge", Outside(2), "first"),
+            violation("ksm-merge", Outside(3), "second"),
+            ranges={"first": ON_2_OR_3, "second": ON_2_OR_3},
+            fixed={"first": ON_2, "second": ON_2}, **UNSEEN),
+    correct("ksm-unmerged-by-write", ranges={"first": ON_2, "second": ON_3}, **UNSEEN),
+]
+
+CPUSETS = [
+    mistake("mask-narrowed-cpuset", ON_2, notice("mask-narrowed", says="cpuset"), fixed=OVER_2_3),
+    mistake("cpuset-change-static", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3,
+            **UNSEEN),
+    correct("cpuset-rebinds-relative", ON_3, **UNSEEN),
+    correct("cpuset-rebinds-thread", ON_3, **UNSEEN),
+    correct("cpuset-switched", ON_3, **UNSEEN),
+    mistake("cpuset-v1-change", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3,
+            topology="tiered", lacking={"6.12": "cgroup v1 cpusets"}, **UNSEEN),
+    correct("cpuset-confines", ON_2, **UNSEEN),
+]
+
+SCENARIOS = BY_CALLS + BY_THE_KERNEL + CPUSETS

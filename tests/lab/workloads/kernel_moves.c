@@ -1,0 +1,163 @@
+/* Pages that the kernel moves or merges of its own accord. */
+#include "support/workload.h"
+
+#include <linux/io_uring.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+
+#define SLOW_NODE 4
+#define RECLAIMED_GROUP "/sys/fs/cgroup/reclaimed"
+#define KSM "/sys/kernel/mm/ksm/"
+
+static struct range unbound;
+
+/* Balancing has had its chance at the buffer once it has fetched memory that has no policy. */
+static void access_until_balanced(struct range buffer)
+{
+    unbind_thread();
+    write_setting("1", "/proc/sys/kernel/numa_balancing");
+    while (bytes_on(unbound, 0) < unbound.size || (!fixed && bytes_on(buffer, 0) < buffer.size)) {
+        for (int round = 0; round < 100; round++) {
+            write_pages(buffer);
+            write_pages(unbound);
+        }
+    }
+    write_setting("0", "/proc/sys/kernel/numa_balancing");
+    /* move_pages may not find a page that still awaits a hinting fault. */
+    write_pages(buffer);
+    write_pages(unbound);
+}
+
+/* With no range policy, the policy of whichever thread uses a page decides. */
+SCENARIO(numa_balancing)
+{
+    struct range buffer = map_private(4 * MIB);
+
+    unbound = map_private(MIB);
+    write_pages(unbound);
+    move_to(0, unbound, 3);
+    bind_thread(2);
+    if (fixed)
+        bind_range(buffer, 2);
+    write_pages(buffer);
+    in_thread("worker", access_until_balanced, buffer);
+    report_range("buffer", buffer);
+    report_range("unbound", unbound);
+}
+
+/* Reclaim reports failure when it only demotes, so the result is of no interest. */
+static void ask_for_reclaim(void)
+{
+    int request = open(RECLAIMED_GROUP "/memory.reclaim", O_WRONLY);
+
+    REQUIRE(write(request, "8M", 2) == 2 || errno == EAGAIN);
+    close(request);
+}
+
+SCENARIO(demotion)
+{
+    struct range buffer;
+
+    write_setting("+memory", "/sys/fs/cgroup/cgroup.subtree_control");
+    REQUIRE(mkdir(RECLAIMED_GROUP, 0755) == 0 || errno == EEXIST);
+    write_setting("0", RECLAIMED_GROUP "/cgroup.procs");
+    buffer = written_on(2);
+    if (fixed)
+        REQUIRE(mlock(buffer.start, buffer.size) == 0);
+    unbound = map_private(MIB);
+    write_pages(unbound);
+    while (!bytes_on(unbound, SLOW_NODE) || (!fixed && !bytes_on(buffer, SLOW_NODE)))
+        ask_for_reclaim();
+    report_range("buffer", buffer);
+    report_range("unbound", unbound);
+}
+
+/* The node keeps its other blocks, so the policy still names it. */
+SCENARIO(hotplug)
+{
+    const size_t block_size = 128 * MIB;
+    struct range buffer = written_on(SLOW_NODE);
+    size_t block = frame_of(buffer.start) * PAGE / block_size;
+
+    write_setting("offline", "/sys/devices/system/memory/memory%zu/state", block);
+    write_setting("online_movable", "/sys/devices/system/memory/memory%zu/state", block);
+    if (fixed)
+        bind_and_move(buffer, SLOW_NODE);
+    report_range("buffer", buffer);
+}
+
+/* Pages may not stay pinned in movable memory, and the slow node has no other kind. */
+SCENARIO(moved_by_kernel)
+{
+    struct range buffer = written_on(fixed ? 2 : SLOW_NODE);
+    struct iovec pinned = {buffer.start, buffer.size};
+    struct io_uring_params parameters = {0};
+    long ring = syscall(SYS_io_uring_setup, 1, &parameters);
+
+    REQUIRE(syscall(SYS_io_uring_register, ring, IORING_REGISTER_BUFFERS, &pinned, 1) == 0);
+    report_range("buffer", buffer);
+}
+
+static uint64_t sum_of_frames(struct range range)
+{
+    uint64_t sum = 0;
+
+    for (size_t offset = 0; offset < range.size; offset += 32 * PAGE)
+        sum += frame_of(range.start + offset);
+    return sum;
+}
+
+/* Compaction moves pages only towards free space above them, so it may take a few buffers. */
+SCENARIO(compaction)
+{
+    for (;;) {
+        struct range buffer = written_on(2);
+        uint64_t before;
+
+        for (size_t offset = 16 * PAGE; offset < buffer.size; offset += 32 * PAGE)
+            advise(part_of(buffer, offset, 16 * PAGE), MADV_DONTNEED);
+        before = sum_of_frames(buffer);
+        write_setting("1", "/sys/devices/system/node/node2/compact");
+        if (sum_of_frames(buffer) != before) {
+            report_range("buffer", buffer);
+            return;
+        }
+    }
+}
+
+/* A page must be seen unchanged in one scan before the next merges it. */
+static void merge_equal_pages(struct range first, struct range second)
+{
+    long enough_scans = read_setting(KSM "full_scans") + 4;
+
+    advise(first, MADV_MERGEABLE);
+    advise(second, MADV_MERGEABLE);
+    write_setting("1", KSM "run");
+    while (read_setting(KSM "full_scans") < enough_scans)
+        usleep(10000);
+    write_setting("0", KSM "run");
+}
+
+SCENARIO(ksm_merge)
+{
+    struct range first = written_on(2);
+    struct range second = written_on(fixed ? 2 : 3);
+
+    merge_equal_pages(first, second);
+    REQUIRE(frame_of(first.start) == frame_of(second.start));
+    report_range("first", first);
+    report_range("second", second);
+}
+
+SCENARIO(ksm_unmerged_by_write)
+{
+    struct range first = written_on(2);
+    struct range second = written_on(3);
+
+    merge_equal_pages(first, second);
+    REQUIRE(frame_of(first.start) == frame_of(second.start));
+    write_pages(first);
+    write_pages(second);
+    report_range("first", first);
+    report_range("second", second);
+}

@@ -1,0 +1,81 @@
+/* Pages that leave for swap and come back. */
+#include "support/workload.h"
+
+#include <sys/swap.h>
+
+#define SWAP_DEVICE "/dev/zram0"
+
+static void swap_out(struct range range)
+{
+    require_lab();
+    advise(range, MADV_PAGEOUT);
+    for (int node = 0; node < 4; node++)
+        REQUIRE(bytes_on(range, node) == 0);
+}
+
+SCENARIO(swapped_out)
+{
+    struct range buffer = written_on(2);
+
+    swap_out(part_of(buffer, 0, 3 * MIB));
+    report_range("buffer", buffer);
+}
+
+SCENARIO(swap_in_repairs)
+{
+    struct range buffer = map_private(4 * MIB);
+
+    write_pages(buffer);
+    bind_range(buffer, 2);
+    swap_out(buffer);
+    read_and_report(buffer);
+}
+
+SCENARIO(swap_in_shared_memory)
+{
+    struct range buffer = map_with(4 * MIB, MAP_SHARED, -1);
+
+    bind_range(buffer, 2);
+    write_pages(buffer);
+    swap_out(buffer);
+    read_and_report(buffer);
+}
+
+static void read_back_on_node_3(struct range buffer)
+{
+    bind_range(buffer, 3);
+    if (!fixed)
+        read_pages(buffer);
+}
+
+/* The child's reads leave the pages in the swap cache, and the parent takes them as they are. */
+SCENARIO(swap_cache_hit)
+{
+    struct range buffer = written_on(2);
+
+    swap_out(buffer);
+    in_child("child", read_back_on_node_3, buffer);
+    read_and_report(buffer);
+}
+
+static void turn_swap_off(struct range unused)
+{
+    (void)unused;
+    require_lab();
+    REQUIRE(swapoff(SWAP_DEVICE) == 0 && swapon(SWAP_DEVICE, 0) == 0);
+}
+
+/* swapoff reads every page back under its caller's policy, unless the range has one. */
+SCENARIO(swap_in_by_swapoff)
+{
+    struct range buffer = map_private(4 * MIB);
+    pid_t administrator = fork_paused("swapoff", turn_swap_off, buffer);
+
+    bind_thread(2);
+    if (fixed)
+        bind_range(buffer, 2);
+    write_pages(buffer);
+    swap_out(buffer);
+    resume(administrator);
+    report_range("buffer", buffer);
+}
