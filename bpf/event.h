@@ -15,7 +15,7 @@
 #define WIRE_STACK_SIZE 1024
 #define WIRE_BATCH_RUNS 128
 #define WIRE_MOVE_NODES 64
-#define WIRE_INHERITED_RANGES 16
+#define WIRE_SLOTS_PER_CPU 4
 #define WIRE_NO_NODE 0xffff
 
 enum event_type {
@@ -25,7 +25,7 @@ enum event_type {
     EVENT_STACK,         /* stack_event */
     EVENT_TASK,          /* task_event */
     EVENT_FORK,          /* fork_event */
-    EVENT_INHERIT,       /* inherit_event */
+    EVENT_INHERIT,       /* range_event: where a forked space differs; flags is an inherited_part */
     EVENT_EXEC,          /* bare: `task` now runs in the new address space `space` */
     EVENT_EXIT,          /* bare */
     EVENT_SPACE_END,     /* bare */
@@ -97,9 +97,10 @@ struct machine_event {
     __u8 distances[]; /* node_id_count squared, padded to 8 bytes */
 };
 
-/* Events went missing after head.time. */
+/* Events went missing between head.time and `until`. */
 struct loss_event {
     struct event head;
+    __u64 until;
     __u64 count;
 };
 
@@ -157,17 +158,6 @@ struct fork_event {
 enum inherited_part {
     INHERITED_NO_PAGES = 1, /* the mapping, but not its page tables */
     INHERITED_NOTHING,
-};
-
-/* Where a new address space differs from the one it was forked from. */
-struct inherit_event {
-    struct event head;
-    __u64 count;
-    struct inherited_range {
-        __u64 start;
-        __u64 end;
-        __u64 part;
-    } ranges[WIRE_INHERITED_RANGES];
 };
 
 /* An inode: a file or a piece of shared memory. All zeros is none. */
@@ -244,7 +234,7 @@ enum pages_what {
     PAGES_RECLAIMED,
     /* In an object. */
     PAGES_FILLED,
-    PAGES_OBJECT_MOVED,
+    PAGES_OBJECT_MOVED, /* with REASON_NONE: collapsed into a huge page */
     PAGES_REMOVED,
     PAGES_WHAT_END,
 };
@@ -293,7 +283,7 @@ struct pages_event {
     struct vma_facts vma; /* for an object's pages, only `object` and `flags` */
     __u8 what;
     __u8 reason;
-    __u16 slot; /* twice the CPU, plus one for an object's pages */
+    __u16 slot; /* the CPU times WIRE_SLOTS_PER_CPU, plus which of its slots */
     __u32 serial;
     __u64 run_count;
     struct page_run runs[WIRE_BATCH_RUNS]; /* the event ends after run_count of them */

@@ -30,7 +30,7 @@ int capture_fd(const struct capture *capture);
 
 void capture_drain(struct capture *capture);
 
-/* Stops tracing and delivers all that is left. */
+/* Delivers all that is left. Detaching can take seconds, so it waits for capture_close(). */
 void capture_finish(struct capture *capture);
 
 /* Valid until capture_close(). */

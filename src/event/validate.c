@@ -14,7 +14,7 @@ static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_STACK] = offsetof(struct stack_event, bytes),
     [EVENT_TASK] = sizeof(struct task_event),
     [EVENT_FORK] = sizeof(struct fork_event),
-    [EVENT_INHERIT] = sizeof(struct inherit_event),
+    [EVENT_INHERIT] = sizeof(struct range_event),
     [EVENT_EXEC] = sizeof(struct event),
     [EVENT_EXIT] = sizeof(struct event),
     [EVENT_SPACE_END] = sizeof(struct event),
@@ -76,16 +76,6 @@ static bool mapping_is_valid(const struct mapping_event *event)
            (!(event->vma.flags & VMA_HAS_POLICY) || event->head.size >= sizeof(*event));
 }
 
-static bool inheritance_is_valid(const struct inherit_event *event)
-{
-    if (event->count > WIRE_INHERITED_RANGES)
-        return false;
-    for (size_t i = 0; i < event->count; i++)
-        if (!range_is_valid(event->ranges[i].start, event->ranges[i].end))
-            return false;
-    return true;
-}
-
 static bool remap_is_valid(const struct remap_event *event)
 {
     return event->length <= POSITION_LIMIT &&
@@ -112,8 +102,6 @@ bool event_is_valid(const struct event *event)
         return pages_are_valid(body);
     case EVENT_MAPPING:
         return mapping_is_valid(body);
-    case EVENT_INHERIT:
-        return inheritance_is_valid(body);
     case EVENT_REMAP:
         return remap_is_valid(body);
     case EVENT_STACK:
@@ -123,6 +111,7 @@ bool event_is_valid(const struct event *event)
 
         return object->kind <= OBJECT_HUGETLB && tail_fits(event, object->length, WIRE_PATH_SIZE);
     }
+    case EVENT_INHERIT:
     case EVENT_UNMAP:
     case EVENT_DISCARD:
     case EVENT_UNREAD: {

@@ -125,4 +125,11 @@ struct report {
 
 void report_free(struct report *report);
 
+/* Each frees what its argument points to, not the argument. */
+void report_finding_free(struct report_finding *finding);
+void report_region_free(struct report_region *region);
+void report_file_free(struct report_file *file);
+void report_thread_free(struct report_thread *thread);
+void report_call_free(struct report_call *call);
+
 #endif

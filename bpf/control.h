@@ -1,0 +1,87 @@
+/* What the loader and the BPF programs share besides events: settings, slots and requests. */
+#ifndef NUMATRACE_BPF_CONTROL_H
+#define NUMATRACE_BPF_CONTROL_H
+
+#include "event.h"
+
+/* How to get from an address to a page and its node. Found at start-up; see calibrate.bpf.c. */
+struct kernel_layout {
+    __u64 direct_map;   /* added to a physical address, gives one that can be read */
+    __u64 page_array;   /* the struct page of frame 0 */
+    __u64 address_bits; /* of a page-table entry */
+    __u64 present_bits; /* any of these: the entry names a page, if perhaps an inaccessible one */
+    __u64 inverted_unless; /* without these bits the address is stored inverted */
+    __u64 leaf_bits; /* above the last level, entry & leaf_bits == leaf_value is a huge page */
+    __u64 leaf_value;
+    __u64 pid_namespace;
+    __u32 pid_level;
+    __u32 levels;
+    __u32 page_shift;
+    __u32 node_shift;
+    __u32 mask_size; /* bytes of a kernel node mask that fit into a wire_mask */
+    __u32 node_id_count;
+};
+
+struct settings {
+    __u64 wake_threshold; /* bytes waiting in the ring */
+    __u32 walk_limit;     /* entries that one walk may read on a traced task's time */
+    __u8 tracepoints_only;
+    __u8 hugetlb_indexed_by_huge_page; /* before 6.7 */
+    __u8 userfault_takes_mm;           /* before 6.9 */
+    __u8 unused;
+};
+
+/* Each CPU collects these four kinds of page facts apart, so that one does not end the other. */
+enum slot_use {
+    SLOT_NEW,
+    SLOT_MAPPED,
+    SLOT_WALK,
+    SLOT_OBJECT,
+};
+
+/* What must stay the same for a batch to go on. */
+struct batch_key {
+    __u64 task;
+    __u64 subject; /* the mapping or the object */
+    __u64 extent;
+    __u64 circumstances;
+};
+
+/*
+ * A batch that is still growing. The collector maps these and reads them in place, so no page
+ * waits for a flush and no CPU ever touches another's slot.
+ */
+struct slot {
+    __u32 version; /* odd while the batch is being replaced */
+    __u32 busy;
+    __u32 room; /* additions left */
+    __u32 unused;
+    struct batch_key key;
+    __u32 space_gate;
+    __u32 object_gate;
+    __u32 space_epoch;
+    __u32 object_epoch;
+    struct pages_event batch;
+} __attribute__((aligned(64)));
+
+/* See state.h. */
+struct gate {
+    __u32 epoch;
+    __u32 exclusive_epoch;
+    __u8 rest_of_cache_line[56];
+};
+
+struct calibration {
+    __u64 address; /* of a page of the caller's, which is also the first buffer of `pipe_fd` */
+    __u64 pipe_fd;
+    __u64 page; /* results from here on */
+    __u64 page_flags;
+    __u64 page_struct_size;
+    __u64 top_table;
+    __u64 frame;
+    __u64 first_word;
+};
+
+#define SCAN_DONE (~0ULL)
+
+#endif

@@ -1,0 +1,138 @@
+/* States one placement. This is the path of every page fault, so its common case is short. */
+#ifndef NUMATRACE_BPF_PLACEMENTS_H
+#define NUMATRACE_BPF_PLACEMENTS_H
+
+#include "batch.h"
+
+/* Stated as PAGES_FILLED with RUN_SWAPPED. */
+#define FILLED_FROM_SWAP PAGES_WHAT_END
+
+/* Puts a run into a new batch about the subject. */
+GLOBAL int open_batch_with(struct task_state *self, struct slot *slot, struct page_run *run)
+{
+    if (!self || !slot || !run)
+        return 0;
+    self->subject.address = run->page << layout.page_shift;
+    announce_subject(self);
+    restart_batch(self, slot);
+    run->flags |= cpu_doubt(self);
+    batch_add(slot, *run);
+    return 0;
+}
+
+/* Returns whether the mapping is traced. */
+GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct page_run *run)
+{
+    struct task_state *self = enter_space(READ_POINTER(vm_area_struct, vma, vm_mm));
+
+    if (!self || !run)
+        return false;
+    /* A migration maps pages too, but states them itself. */
+    if (what == PAGES_MAPPED && self->migration_depth)
+        return false;
+    read_vma(self, vma);
+    if (self->subject.facts.flags & VMA_SPECIAL)
+        return false;
+    /* An anonymous page in a file's mapping has nothing to do with the file's pages. */
+    if (run->flags & RUN_ANONYMOUS) {
+        watch_object(self);
+        if (what == PAGES_MAPPED)
+            self->subject.mapping = 0;
+    }
+    self->subject.what = what == PAGES_NEW && self->collapsing ? PAGES_COLLAPSED : what;
+    open_batch_with(self, slot, run);
+    return !self->collapsing;
+}
+
+INLINE void state_placement(struct vm_area_struct *vma, enum pages_what what, struct page_run run)
+{
+    struct slot *slot = claim_slot(what == PAGES_NEW ? SLOT_NEW : SLOT_MAPPED);
+
+    if (!slot)
+        return;
+    struct task_struct *task = bpf_get_current_task_btf();
+    struct batch_key key = {
+        .task = as_number(task),
+        .subject = as_number(vma),
+        .extent = vma_extent(vma->vm_start, vma->vm_end),
+        .circumstances = task_circumstances(task, run.flags),
+    };
+
+    if (batch_continues(slot, &key)) {
+        batch_add(slot, run);
+    } else {
+        struct page_run first = run;
+
+        slot->key = key;
+        if (!open_mapping_batch(slot, key.subject, what, &first))
+            slot->room = 0;
+    }
+    release_slot(slot);
+}
+
+/* Returns whether the object is watched, or has just come to be. */
+GLOBAL int open_object_batch(struct slot *slot, __u64 mapping, __u32 what, __u32 reason,
+                             struct page_run *run)
+{
+    __u64 mm = current_mm();
+    __u32 space = space_id(mm);
+    bool starts_watch = space && what == PAGES_FILLED;
+
+    if (!starts_watch && !bpf_map_lookup_elem(&objects, &mapping))
+        return false;
+    struct task_state *self = current_state();
+
+    if (!self)
+        return false;
+    struct subject *subject = &self->subject;
+
+    forget_mapping(subject);
+    read_object(self, mapping);
+    if (!subject->mapping || (!starts_watch && !watch_of(subject)))
+        return false;
+    subject->mm = mm;
+    subject->space = space;
+    subject->what = what;
+    subject->reason = reason;
+    /* hugetlb's index unit needs the object's facts, so each of its pages comes this way. */
+    bool rescale = subject->facts.flags & VMA_HUGETLB && settings.hugetlb_indexed_by_huge_page;
+
+    if (rescale && run)
+        run->page <<= subject->facts.huge_order;
+    open_batch_with(self, slot, run);
+    return !rescale;
+}
+
+/* States what happened to a folio of a file or of shared memory. */
+GLOBAL int state_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what, __u32 reason)
+{
+    struct slot *slot = claim_slot(SLOT_OBJECT);
+
+    if (!slot)
+        return 0;
+    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 flags = page_flags(folio);
+    __u32 order = folio_order(folio, flags);
+    struct page_run run = {index, 1U << order, node_in_flags(flags), order, 0};
+    struct batch_key key = {
+        .task = as_number(task),
+        .subject = mapping,
+        .circumstances = task_circumstances(task, what * REASON_END + reason),
+    };
+
+    if (what == FILLED_FROM_SWAP) {
+        run.flags = RUN_SWAPPED;
+        what = PAGES_FILLED;
+    }
+    if (batch_continues(slot, &key)) {
+        batch_add(slot, run);
+    } else {
+        slot->key = key;
+        if (!open_object_batch(slot, mapping, what, reason, &run))
+            slot->room = 0;
+    }
+    release_slot(slot);
+    return 0;
+}
+
+#endif

@@ -1,0 +1,217 @@
+#include "capture/capture.h"
+
+#include <stdlib.h>
+
+#include "capture/bpf_errors.h"
+#include "capture/kernel_btf.h"
+#include "capture/programs.h"
+#include "capture/topology.h"
+#include "event/encode.h"
+#include "symbols/symbols.h"
+#include "util/clock.h"
+#include "util/memory.h"
+
+/* How often to look for what takes system calls to find out: hotplug, skipped programs. */
+#define SLOW_CHECK_INTERVAL NANOSECONDS_PER_SECOND
+#define ROUNDS_TO_FINISH 2
+#define ATTEMPTS_TO_FINISH 100
+
+struct capture {
+    struct event_sink sink;
+    struct topology topology;
+    struct programs *programs;
+    struct sequencer *sequencer;
+    struct symbols *symbols;
+    uint64_t last_slow_check;
+    uint64_t skipped_runs;
+    uint64_t unsound_events;
+    uint64_t reported_losses;
+    bool topology_is_fresh; /* read in this round */
+};
+
+static void deliver(struct capture *capture, const struct event *event)
+{
+    capture->sink.take(capture->sink.context, event);
+}
+
+static void deliver_machine(struct capture *capture, uint64_t time)
+{
+    struct machine_event *event =
+        machine_event_new(&capture->topology.machine, programs_hook_set(capture->programs), time);
+
+    deliver(capture, &event->head);
+    free(event);
+}
+
+static void refresh_topology(struct capture *capture, uint64_t time)
+{
+    if (!capture->topology_is_fresh && topology_refresh(&capture->topology))
+        deliver_machine(capture, time);
+    capture->topology_is_fresh = true;
+}
+
+/* Weights and nodes are often changed just before they are used. */
+static bool needs_fresh_topology(const struct capture *capture, const struct event *event)
+{
+    const struct call_event *call = (const struct call_event *)event;
+
+    if (event->type == EVENT_TASK) {
+        struct nodemask allowed = event_mask(&((const struct task_event *)event)->allowed);
+
+        return !nodemask_is_subset(&allowed, &capture->topology.machine.with_memory);
+    }
+    return event->type == EVENT_REBIND ||
+           (event->type == EVENT_CALL && call->call <= CALL_SET_MEMPOLICY &&
+            (uint8_t)call->args[call->call == CALL_MBIND ? 2 : 0] == MODE_WEIGHTED_INTERLEAVE);
+}
+
+/* A stack may hold secrets, so only the place that it leads to goes any further. */
+static void deliver_site(struct capture *capture, const struct stack_event *stack)
+{
+    struct site_event site = {stack->head, stack->address, stack->purpose,
+                              symbols_site_of(capture->symbols, stack)};
+
+    site.head.type = EVENT_SITE;
+    site.head.size = sizeof(site);
+    deliver(capture, &site.head);
+}
+
+static void deliver_oom_kill(struct capture *capture, struct starved_event kill)
+{
+    struct nodemask limit = event_mask(&kill.nodes);
+    struct nodemask others = nodemask_minus(&capture->topology.machine.with_memory, &limit);
+
+    nodemask_for_each (node, &others)
+        kill.free_elsewhere += topology_free_bytes(node);
+    deliver(capture, &kill.head);
+}
+
+static void take_sequenced(void *context, const struct event *event)
+{
+    struct capture *capture = context;
+    const struct starved_event *starved = (const struct starved_event *)event;
+
+    if (!event_is_valid(event)) {
+        capture->unsound_events++;
+        return;
+    }
+    if (needs_fresh_topology(capture, event))
+        refresh_topology(capture, event->time);
+    symbols_observe(capture->symbols, event);
+    if (event->type == EVENT_STACK)
+        deliver_site(capture, (const struct stack_event *)event);
+    else if (event->type == EVENT_STARVED && starved->how != STARVED_HUGETLB)
+        deliver_oom_kill(capture, *starved);
+    else
+        deliver(capture, event);
+}
+
+struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
+                             struct failure *failure)
+{
+    struct capture *capture = xcalloc(1, sizeof(*capture));
+
+    route_libbpf_messages();
+    capture->sink = sink;
+    if (topology_read(&capture->topology, failure) || check_bpf_privilege(failure))
+        goto failed;
+    if (!kernel_btf_is_readable()) {
+        fail(failure, "this kernel offers no BTF at " KERNEL_BTF_PATH
+                      "; boot one built with CONFIG_DEBUG_INFO_BTF");
+        goto failed;
+    }
+    capture->programs = programs_start(options, &capture->topology.machine, failure);
+    if (!capture->programs)
+        goto failed;
+    kernel_btf_release();
+    capture->sequencer = sequencer_new(programs_slot_count());
+    capture->symbols = symbols_new();
+    capture->last_slow_check = monotonic_time();
+    deliver_machine(capture, capture->last_slow_check);
+    return capture;
+failed:
+    capture_close(capture);
+    return NULL;
+}
+
+int capture_follow(struct capture *capture, pid_t child, struct failure *failure)
+{
+    return programs_follow(capture->programs, child, failure);
+}
+
+int capture_fd(const struct capture *capture)
+{
+    return reader_fd(programs_reader(capture->programs));
+}
+
+/* When an event went missing is not known, so the loss goes ahead of all that is still to come. */
+static void queue_losses(struct capture *capture)
+{
+    uint64_t total =
+        programs_lost_events(capture->programs) + capture->skipped_runs + capture->unsound_events;
+    struct loss_event loss = {
+        .head = {EVENT_LOSS, 0, sizeof(loss), sequencer_horizon(capture->sequencer), 0, 0},
+        .until = monotonic_time(),
+        .count = total - capture->reported_losses,
+    };
+
+    if (loss.count)
+        sequencer_add(capture->sequencer, &loss.head);
+    capture->reported_losses = total;
+}
+
+static bool run_round(struct capture *capture)
+{
+    uint64_t started = monotonic_time();
+
+    capture->topology_is_fresh = false;
+    if (!reader_collect(programs_reader(capture->programs), capture->sequencer))
+        return false;
+    if (started - capture->last_slow_check >= SLOW_CHECK_INTERVAL) {
+        capture->last_slow_check = started;
+        capture->skipped_runs = programs_skipped_runs(capture->programs);
+        refresh_topology(capture, sequencer_horizon(capture->sequencer));
+    }
+    queue_losses(capture);
+    sequencer_end_round(capture->sequencer, started, (struct event_sink){take_sequenced, capture});
+    return true;
+}
+
+void capture_drain(struct capture *capture)
+{
+    run_round(capture);
+}
+
+static void drain_between_slices(void *capture)
+{
+    run_round(capture);
+}
+
+void capture_finish(struct capture *capture)
+{
+    /* Processes that are still running have had no last reading. */
+    if (programs_hook_set(capture->programs) == HOOKS_TRACEPOINT)
+        programs_scan(capture->programs, drain_between_slices, capture);
+    capture->skipped_runs = programs_skipped_runs(capture->programs);
+    for (int rounds = 0, attempts = 0; rounds < ROUNDS_TO_FINISH && attempts < ATTEMPTS_TO_FINISH;
+         attempts++)
+        rounds += run_round(capture);
+}
+
+struct site_source capture_sites(struct capture *capture)
+{
+    return symbols_source(capture->symbols);
+}
+
+void capture_close(struct capture *capture)
+{
+    if (!capture)
+        return;
+    programs_stop(capture->programs);
+    sequencer_free(capture->sequencer);
+    if (capture->symbols)
+        symbols_free(capture->symbols);
+    topology_free(&capture->topology);
+    kernel_btf_release();
+    free(capture);
+}

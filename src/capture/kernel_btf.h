@@ -1,0 +1,28 @@
+/* Questions about the running kernel that its BTF answers. */
+#ifndef NUMATRACE_CAPTURE_KERNEL_BTF_H
+#define NUMATRACE_CAPTURE_KERNEL_BTF_H
+
+#include <stdbool.h>
+
+#define KERNEL_BTF_PATH "/sys/kernel/btf/vmlinux"
+
+/* Reads it on first use and keeps it. Without it, every question below gets a no. */
+bool kernel_btf_is_readable(void);
+void kernel_btf_release(void);
+
+/* The function's BTF id, or 0. */
+int kernel_function_id(const char *name);
+bool kernel_has_tracepoint(const char *name);
+bool kernel_has_struct(const char *name);
+
+/*
+ * Whether the function exists and its first parameters are as listed, with commas between:
+ * the name of the structure pointed to ("page" also matches a folio), "int" for any integer, or
+ * "*".
+ */
+bool kernel_function_takes(const char *name, const char *parameters);
+
+/* MAX_NUMNODES, or 0 if it cannot be told. */
+int kernel_max_nodes(void);
+
+#endif

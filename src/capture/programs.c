@@ -1,0 +1,172 @@
+#include "capture/programs.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "capture/bpf_errors.h"
+#include "capture/calibration.h"
+#include "capture/hooks.h"
+#include "trace.skel.h"
+#include "util/vector.h"
+
+#define DEFAULT_RING_SIZE ((size_t)16 << 20)
+/* One GiB of small pages. A walk cannot be preempted, so it must not be much longer. */
+#define WALK_LIMIT (1 << 18)
+
+struct programs {
+    struct trace_bpf *skeleton;
+    struct reader *reader;
+    enum hook_set set;
+};
+
+size_t programs_slot_count(void)
+{
+    return (size_t)libbpf_num_possible_cpus() * WIRE_SLOTS_PER_CPU;
+}
+
+static uint32_t ring_size(size_t wanted)
+{
+    uint32_t size = (uint32_t)getpagesize();
+
+    while (size < (wanted ? wanted : DEFAULT_RING_SIZE) && size < UINT32_C(1) << 31)
+        size *= 2;
+    return size;
+}
+
+static int load_and_attach(struct programs *programs, const struct kernel_layout *layout,
+                           uint32_t ring_bytes, struct failure *failure)
+{
+    struct trace_bpf *skeleton = programs->skeleton = trace_bpf__open();
+
+    if (!skeleton)
+        return explain_bpf_error(failure, errno, "open the BPF programs");
+    skeleton->rodata->layout = *layout;
+    skeleton->rodata->settings.wake_threshold = ring_bytes / 8;
+    skeleton->rodata->settings.walk_limit = WALK_LIMIT;
+    bpf_map__set_max_entries(skeleton->maps.ring, ring_bytes);
+    bpf_map__set_max_entries(skeleton->maps.slots, (uint32_t)programs_slot_count());
+    if (hooks_select(skeleton->obj, programs->set, &skeleton->rodata->settings, failure))
+        return -1;
+    if (trace_bpf__load(skeleton))
+        return explain_bpf_error(failure, errno, "load the BPF programs");
+    programs->reader = reader_open(bpf_map__fd(skeleton->maps.ring),
+                                   bpf_map__fd(skeleton->maps.slots), programs_slot_count());
+    if (!programs->reader)
+        return explain_bpf_error(failure, errno, "map the event ring");
+    if (trace_bpf__attach(skeleton))
+        return explain_bpf_error(failure, errno, "attach the BPF programs");
+    return 0;
+}
+
+static struct programs *start_set(enum hook_set set, const struct kernel_layout *layout,
+                                  uint32_t ring_bytes, struct failure *failure)
+{
+    struct programs *programs = xcalloc(1, sizeof(*programs));
+
+    programs->set = set;
+    if (load_and_attach(programs, layout, ring_bytes, failure) == 0)
+        return programs;
+    programs_stop(programs);
+    return NULL;
+}
+
+struct programs *programs_start(const struct capture_options *options,
+                                const struct machine *machine, struct failure *failure)
+{
+    uint32_t ring_bytes = ring_size(options->ring_size);
+    struct programs *programs = NULL;
+    struct kernel_layout layout;
+
+    if (calibrate(machine, &layout, failure))
+        return NULL;
+    if (options->hooks != HOOKS_TRACEPOINT && hooks_probe_fentry(failure) == 0)
+        programs = start_set(HOOKS_FENTRY, &layout, ring_bytes, failure);
+    if (!programs && options->hooks != HOOKS_FENTRY)
+        programs = start_set(HOOKS_TRACEPOINT, &layout, ring_bytes, failure);
+    return programs;
+}
+
+void programs_stop(struct programs *programs)
+{
+    if (!programs)
+        return;
+    reader_close(programs->reader);
+    trace_bpf__destroy(programs->skeleton);
+    free(programs);
+}
+
+enum hook_set programs_hook_set(const struct programs *programs)
+{
+    return programs->set;
+}
+
+struct reader *programs_reader(const struct programs *programs)
+{
+    return programs->reader;
+}
+
+int programs_follow(struct programs *programs, pid_t pid, struct failure *failure)
+{
+    const struct bpf_map *tasks = programs->skeleton->maps.tasks;
+    uint32_t *state = xcalloc(1, bpf_map__value_size(tasks));
+    int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
+    int result = 0;
+
+    /* The first member of struct task_state says that the task is traced. */
+    state[0] = true;
+    if (pidfd < 0 || bpf_map_update_elem(bpf_map__fd(tasks), &pidfd, state, BPF_ANY))
+        result = explain_bpf_error(failure, errno, "mark the command for tracing");
+    if (pidfd >= 0)
+        close(pidfd);
+    free(state);
+    return result;
+}
+
+uint64_t programs_lost_events(const struct programs *programs)
+{
+    return __atomic_load_n(&programs->skeleton->bss->lost_events, __ATOMIC_RELAXED);
+}
+
+uint64_t programs_skipped_runs(const struct programs *programs)
+{
+    struct bpf_program *program;
+    uint64_t skipped = 0;
+
+    bpf_object__for_each_program(program, programs->skeleton->obj)
+    {
+        struct bpf_prog_info info = {0};
+        uint32_t size = sizeof(info);
+
+        /* That one meets itself whenever it reads an absent stack page, and misses nothing. */
+        if (bpf_program__autoload(program) &&
+            program != programs->skeleton->progs.tp_kernel_fault &&
+            bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size) == 0)
+            skipped += info.recursion_misses;
+    }
+    return skipped;
+}
+
+void programs_scan(struct programs *programs, void (*between)(void *context), void *context)
+{
+    struct trace_bpf *skeleton = programs->skeleton;
+    int spaces_fd = bpf_map__fd(skeleton->maps.spaces);
+    VECTOR(uint64_t) spaces = {0};
+    uint64_t key;
+
+    for (const uint64_t *previous = NULL;
+         spaces.count < bpf_map__max_entries(skeleton->maps.spaces) &&
+         bpf_map_get_next_key(spaces_fd, previous, &key) == 0;
+         previous = &key)
+        *vector_append(&spaces) = key;
+    vector_for_each (space, &spaces) {
+        LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = space, .ctx_size_in = sizeof(*space));
+
+        skeleton->bss->scan_position = 0;
+        while (skeleton->bss->scan_position != SCAN_DONE &&
+               bpf_prog_test_run_opts(bpf_program__fd(skeleton->progs.scan_slice), &run) == 0)
+            between(context);
+    }
+    vector_free(&spaces);
+}

@@ -1,0 +1,40 @@
+/* The mappings of an address space. They are learned as events mention them. */
+#ifndef NUMATRACE_MODEL_AREAS_H
+#define NUMATRACE_MODEL_AREAS_H
+
+#include "model/model.h"
+
+/* The first area that ends above `address`, or NULL. */
+struct area *area_from(const struct space *space, uint64_t address);
+struct area *area_next(const struct area *area);
+struct area *area_at(struct space *space, uint64_t address);
+
+/* Splits areas so that none crosses either end of the range. Returns the first inside, or NULL. */
+struct area *areas_isolate(struct space *space, uint64_t start, uint64_t end, unsigned page_shift);
+
+/* Makes sure that the part of the mapping in [start, end) has areas. */
+void areas_learn(struct model *model, struct space *space, const struct vma_facts *vma,
+                 uint64_t start, uint64_t end);
+
+void areas_create(struct model *model, struct space *space, const struct mapping_event *event);
+
+/* Has the range judged, and removes it with its pages. */
+void areas_unmap(struct model *model, struct space *space, uint64_t start, uint64_t end,
+                 bool still_mapped);
+
+/* Removes a range that was never this space's to answer for. */
+void areas_forget(struct model *model, struct space *space, uint64_t start, uint64_t end);
+
+void areas_remap(struct model *model, struct space *space, const struct remap_event *event);
+void areas_copy(struct space *to, const struct space *from);
+
+/* The range policy at a page: a shmem object's, else the area's. May lower `*end`, a page too. */
+struct standing *area_policy_at(const struct model *model, const struct area *area, uint64_t page,
+                                uint64_t *end);
+
+static inline uint64_t area_index(const struct model *model, const struct area *area, uint64_t page)
+{
+    return area->pgoff + page - model_page(model, area->start);
+}
+
+#endif

@@ -1,0 +1,54 @@
+/*
+ * A block of a ledger: a palette of cells, and a small index into it for each page. A full block
+ * that repeats itself, as bound and interleaved memory does, keeps only one period of indexes.
+ */
+#ifndef NUMATRACE_MODEL_LEAF_H
+#define NUMATRACE_MODEL_LEAF_H
+
+#include "model/origin.h"
+
+#define LEAF_SHIFT 12
+#define LEAF_PAGES (1U << LEAF_SHIFT)
+
+/* What is known of one page. Without an origin, there is no page. */
+struct cell {
+    struct origin *origin;
+    int16_t node;
+    bool in_swap;   /* `node` is then where it last was */
+    uint16_t pages; /* in a palette: how many have this cell */
+};
+
+struct leaf {
+    unsigned references;
+    uint16_t used;    /* pages that have a cell */
+    uint16_t covered; /* indexes stored; without a period, the pages beyond them are empty */
+    uint16_t palette_size;
+    uint16_t recent; /* the palette entry that was written last */
+    uint8_t index_bits;
+    uint8_t granule; /* with a period, an index stands for 1 << granule pages */
+    bool periodic;
+    struct cell *palette; /* entry 0 is the empty cell; one without pages is free */
+    uint8_t *indexes;
+};
+
+static inline bool cells_equal(struct cell a, struct cell b)
+{
+    return a.origin == b.origin && (!a.origin || (a.node == b.node && a.in_swap == b.in_swap));
+}
+
+static inline bool cell_is_resident(struct cell cell)
+{
+    return cell.origin && !cell.in_swap;
+}
+
+struct leaf *leaf_new(void);
+struct leaf *leaf_copy(const struct leaf *leaf);
+void leaf_release(struct leaf *leaf);
+
+/* The cell at `first`. Returns how many pages below `end` have it in a row. */
+unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct cell *cell);
+
+/* The leaf must not be shared. */
+void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell);
+
+#endif

@@ -1,0 +1,50 @@
+/*
+ * Which node holds each page of an address space or an object, and how it got there. A radix tree
+ * whose parts are shared until written, so a fork copies nothing. A zeroed ledger is empty.
+ */
+#ifndef NUMATRACE_MODEL_LEDGER_H
+#define NUMATRACE_MODEL_LEDGER_H
+
+#include "model/leaf.h"
+
+#define LEDGER_END (UINT64_C(1) << 54)
+
+struct ledger {
+    void *root;
+    unsigned height;       /* levels above the leaves */
+    struct leaf *writable; /* the last leaf written, while it is known to be unshared */
+    uint64_t writable_number;
+};
+
+void ledger_free(struct ledger *ledger);
+
+/* Makes the empty ledger `copy` hold the same pages as `original`. */
+void ledger_share(struct ledger *copy, struct ledger *original);
+
+/* An empty cell removes the pages. */
+void ledger_set(struct ledger *ledger, uint64_t first, uint64_t end, struct cell cell);
+
+/* The cell at `first`. Returns the end of a stretch, not beyond `end`, in which it stays the same.
+ */
+uint64_t ledger_run(const struct ledger *ledger, uint64_t first, uint64_t end, struct cell *cell);
+
+/* The leaf that starts at `first`, if it ends by `end` and has no empty page; else NULL. */
+const struct leaf *ledger_full_leaf(const struct ledger *ledger, uint64_t first, uint64_t end);
+
+/* Moves pages between two ranges that do not overlap. */
+void ledger_move(struct ledger *ledger, uint64_t from, uint64_t to, uint64_t count);
+
+static inline struct cell ledger_get(const struct ledger *ledger, uint64_t page)
+{
+    struct cell cell;
+
+    ledger_run(ledger, page, page + 1, &cell);
+    return cell;
+}
+
+static inline void ledger_clear(struct ledger *ledger, uint64_t first, uint64_t end)
+{
+    ledger_set(ledger, first, end, (struct cell){0});
+}
+
+#endif

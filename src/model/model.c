@@ -1,0 +1,273 @@
+#include "model/model.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <sys/param.h>
+
+#include "model/areas.h"
+#include "model/calls.h"
+#include "model/objects.h"
+#include "model/pages.h"
+#include "model/tasks.h"
+#include "model/witness.h"
+
+struct model *model_new(struct model_observer observer)
+{
+    struct model *model = xcalloc(1, sizeof(*model));
+
+    model->observer = observer;
+    return model;
+}
+
+void model_free(struct model *model)
+{
+    if (!model)
+        return;
+    /* So that losing its last mapping does not have an object judged. */
+    table_for_each (struct object, object, &model->objects)
+        object->ended = false;
+    table_for_each (struct space, space, &model->spaces)
+        space_free(model, space);
+    table_for_each (struct task, task, &model->tasks)
+        task_free(task);
+    table_for_each (struct object, object, &model->objects)
+        object_free(object);
+    table_for_each (struct route, route, &model->routes)
+        free(route);
+    vector_for_each (note, &model->divergence_notes)
+        free(*note);
+    vector_free(&model->divergence_notes);
+    table_free(&model->spaces);
+    table_free(&model->tasks);
+    table_free(&model->objects);
+    table_free(&model->origins);
+    table_free(&model->routes);
+    free(model->machine_event);
+    free(model);
+}
+
+struct space *model_space(const struct model *model, uint32_t id)
+{
+    return table_find(&model->spaces, hash_number(id), NULL, 0);
+}
+
+void model_diverged(struct model *model, const struct space *space, const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+
+    if ((space && space->damaged) || model->now <= model->losing_until)
+        return;
+    if (model->divergences++ >= MAX_DIVERGENCE_NOTES)
+        return;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    *vector_append(&model->divergence_notes) =
+        xasprintf("pid %u: %s", space && space->process ? space->process->pid : 0, text);
+}
+
+uint64_t model_open_divergences(const struct model *model)
+{
+    uint64_t count = 0;
+
+    table_for_each (struct space, space, &model->spaces)
+        count += space->awaits_rebind && !space->damaged;
+    table_for_each (struct task, task, &model->tasks)
+        count += task->awaits_rebind && task->space && !task->space->damaged;
+    return count;
+}
+
+static void take_machine(struct model *model, const struct machine_event *event)
+{
+    if (!model->machine_event)
+        model->began = event->head.time;
+    else if (event->page_shift != model->machine.page_shift)
+        return;
+    free(model->machine_event);
+    model->machine_event = xmemdup(event, event->head.size);
+    model->hooks = event->hooks;
+    event_machine(model->machine_event, &model->machine);
+}
+
+static void take_loss(struct model *model, const struct loss_event *event)
+{
+    model->lost_events += event->count;
+    model->losing_until = MAX(model->losing_until, event->until);
+    table_for_each (struct space, space, &model->spaces)
+        space->damaged = true;
+}
+
+static void take_site(struct model *model, const struct site_event *event)
+{
+    struct task *task = task_get(model, event->head.task);
+
+    if (event->purpose == STACK_OF_CALL) {
+        task->call_site = event->site;
+        return;
+    }
+    struct area *area = task->space ? area_at(task->space, event->address) : NULL;
+
+    task->touch_site = event->site;
+    task->touch_address = event->address;
+    if (area)
+        area->touch_site = event->site;
+}
+
+static void take_mapping(struct model *model, struct space *space,
+                         const struct mapping_event *event)
+{
+    struct witness witness = {
+        .start = event->start,
+        .end = event->end,
+        .unmigratable = event->vma.flags & VMA_SPECIAL,
+        .policy = event_mapping_policy(event),
+    };
+
+    if (event->occasion == MAPPING_CREATED) {
+        areas_create(model, space, event);
+        space_layout_changed(model, space, event->head.task);
+    } else {
+        areas_learn(model, space, &event->vma, event->start, event->end);
+    }
+    if (event->occasion == MAPPING_AFTER_CALL) {
+        *vector_append(&task_get(model, event->head.task)->witnesses) = witness;
+        return;
+    }
+    /* The kernel's mapping may be wider than the range of the call that is changing it. */
+    const struct task *caller = call_in_flight(space, event->start, event->end);
+
+    witness_addresses(model, space, &witness,
+                      caller || event->occasion == MAPPING_FOUND ? TRUST_KERNEL : TRUST_ENGINE,
+                      caller);
+}
+
+static void take_object_policy(struct model *model, const struct object_policy_event *event)
+{
+    struct task *task = task_get(model, event->head.task);
+    struct witness witness = {
+        .object = event->object,
+        .start = event->first,
+        .end = event->end,
+        .policy = event_policy(&event->policy),
+    };
+
+    if (event->occasion == MAPPING_AFTER_CALL) {
+        *vector_append(&task->witnesses) = witness;
+        return;
+    }
+    /* Between calls, any process may have changed it, traced or not. */
+    bool by_this_task =
+        task->call_began || (event->occasion == MAPPING_CREATED && !event->head.space);
+
+    witness_object(model, task->space, &witness, TRUST_KERNEL, by_this_task ? task : NULL);
+}
+
+static void take_migration(struct model *model, const struct migration_event *event)
+{
+    model->migrations[event->reason].failures += event->failed;
+    model->migrations[event->reason].duration += event->duration;
+    task_get(model, event->head.task)->move_failures += event->failed;
+}
+
+static void take_in_space(struct model *model, struct space *space, const struct event *event)
+{
+    const struct range_event *range = (const struct range_event *)event;
+
+    switch (event->type) {
+    case EVENT_MAPPING:
+        take_mapping(model, space, (const struct mapping_event *)event);
+        break;
+    case EVENT_INHERIT:
+        if (range->flags == INHERITED_NOTHING)
+            areas_forget(model, space, range->start, range->end);
+        else
+            ledger_clear(&space->pages, model_page(model, range->start),
+                         model_page(model, range->end));
+        break;
+    case EVENT_UNMAP:
+        areas_unmap(model, space, range->start, range->end, false);
+        space_layout_changed(model, space, event->task);
+        break;
+    case EVENT_DISCARD:
+        pages_discard(model, space, range);
+        break;
+    case EVENT_REMAP:
+        areas_remap(model, space, (const struct remap_event *)event);
+        space_layout_changed(model, space, event->task);
+        break;
+    case EVENT_UNREAD:
+        model->unread_ranges++;
+        break;
+    case EVENT_STARVED:
+        model->observer.starved(model->observer.context, task_get(model, event->task),
+                                (const struct starved_event *)event);
+        break;
+    default:
+        break;
+    }
+}
+
+void model_apply(struct model *model, const struct event *event)
+{
+    const void *body = event;
+    struct space *space;
+
+    if (!model->machine_event && event->type != EVENT_MACHINE)
+        return;
+    model->now = MAX(model->now, event->time);
+    switch (event->type) {
+    case EVENT_PAGES:
+        pages_apply(model, body);
+        break;
+    case EVENT_MACHINE:
+        take_machine(model, body);
+        break;
+    case EVENT_LOSS:
+        take_loss(model, body);
+        break;
+    case EVENT_SITE:
+        take_site(model, body);
+        break;
+    case EVENT_TASK:
+        task_describe(model, body);
+        break;
+    case EVENT_FORK:
+        task_fork(model, body);
+        break;
+    case EVENT_EXEC:
+        task_exec(model, event);
+        break;
+    case EVENT_EXIT:
+        task_exit(model, event);
+        break;
+    case EVENT_SPACE_END:
+        space_end(model, event);
+        break;
+    case EVENT_OBJECT:
+        object_introduce(model, body);
+        break;
+    case EVENT_OBJECT_POLICY:
+        take_object_policy(model, body);
+        break;
+    case EVENT_OBJECT_END:
+        object_end(model, &((const struct object_end_event *)body)->object);
+        break;
+    case EVENT_CALL_BEGIN:
+        call_begin(model, body);
+        break;
+    case EVENT_CALL:
+        call_apply(model, body);
+        break;
+    case EVENT_REBIND:
+        rebind_apply(model, body);
+        break;
+    case EVENT_MIGRATION:
+        take_migration(model, body);
+        break;
+    default:
+        space = model_space(model, event->space);
+        if (space)
+            take_in_space(model, space, event);
+    }
+}

@@ -1,0 +1,287 @@
+#include "model/pages.h"
+
+#include <sys/param.h>
+
+#include "model/areas.h"
+#include "model/arrival.h"
+#include "model/objects.h"
+#include "model/tasks.h"
+#include "model/witness.h"
+
+static bool is_anonymous_cell(struct cell cell)
+{
+    return cell.origin && cell.origin->story.flags & ORIGIN_ANONYMOUS;
+}
+
+static bool already_known(const struct piece *piece, struct cell old)
+{
+    return cell_is_resident(old) && old.node == piece->run->node &&
+           is_anonymous_cell(old) == !!(piece->run->flags & RUN_ANONYMOUS);
+}
+
+/* A page in swap keeps its story, for when it comes back. */
+static void take_absence(struct piece *piece, struct cell old)
+{
+    if (!old.origin)
+        return;
+    bool keeps = piece->run->flags & RUN_SWAPPED && is_anonymous_cell(old);
+
+    old.in_swap = true;
+    ledger_set(piece->ledger, piece->first, piece->end, keeps ? old : (struct cell){0});
+}
+
+static void take_move(struct piece *piece, struct cell old)
+{
+    /* Only the tracepoint set can have missed a page's arrival; otherwise it was just discarded. */
+    if (already_known(piece, old) || (!old.origin && piece->model->hooks == HOOKS_FENTRY))
+        return;
+    if (piece->event->reason == REASON_NONE) {
+        arrive_unseen(piece, old);
+        return;
+    }
+    arrive_moved(piece, old);
+    if (piece->object && !(piece->run->flags & RUN_ANONYMOUS)) {
+        struct piece inner = piece_in_object(piece);
+        struct cell birth = ledger_get(inner.ledger, inner.first);
+
+        if (birth.origin && birth.node != piece->run->node)
+            arrive_moved(&inner, birth);
+        origin_release(inner.recent);
+    }
+}
+
+static void take_anonymous(struct piece *piece, struct cell old)
+{
+    uint8_t what = piece->event->what, flags = piece->run->flags;
+    bool was_guess = old.origin && old.origin->story.arrival == ARRIVED_UNSEEN;
+    bool is_fresh = what == PAGES_NEW || flags & RUN_FRESH;
+    uint16_t certainty = what == PAGES_NEW || what == PAGES_MAPPED ? 0 : ORIGIN_INFERRED;
+
+    if (!is_fresh && already_known(piece, old) && !(was_guess && what == PAGES_FAULTED))
+        return;
+    if (!is_anonymous_cell(old))
+        old = (struct cell){0};
+    if (what == PAGES_COLLAPSED)
+        arrive_replaced(piece, old, ARRIVED_COLLAPSED);
+    else if (flags & RUN_KSM && old.origin && !old.in_swap)
+        arrive_replaced(piece, old, ARRIVED_MERGED);
+    else if (what == PAGES_FOUND)
+        arrive_unseen(piece, old);
+    else if ((old.in_swap && !(flags & RUN_FRESH)) || flags & RUN_SWAPPED || what == PAGES_MAPPED)
+        arrive_from_swap(piece, old, certainty);
+    else
+        arrive_allocated(piece, certainty);
+}
+
+static void take_objects_page(struct piece *piece, struct cell old)
+{
+    uint8_t what = piece->event->what;
+    bool may_be_stale = what == PAGES_MAPPED || what == PAGES_FAULTED;
+
+    /* A private copy and the page behind it can be told in either order. */
+    if (!piece->object || already_known(piece, old) || (may_be_stale && is_anonymous_cell(old)))
+        return;
+    if (what == PAGES_COLLAPSED) {
+        struct piece inner = piece_in_object(piece);
+
+        arrive_replaced(&inner, ledger_get(inner.ledger, inner.first), ARRIVED_COLLAPSED);
+        origin_release(inner.recent);
+    }
+    arrive_mapped(piece);
+}
+
+static void take_in_space(struct piece *piece, struct cell old)
+{
+    if (piece->run->node == WIRE_NO_NODE)
+        take_absence(piece, old);
+    else if (piece->event->what == PAGES_MOVED)
+        take_move(piece, old);
+    else if (piece->run->flags & RUN_ANONYMOUS)
+        take_anonymous(piece, old);
+    else
+        take_objects_page(piece, old);
+}
+
+static void take_in_object(struct piece *piece, struct cell old)
+{
+    const struct pages_event *event = piece->event;
+
+    if (event->what == PAGES_REMOVED || piece->run->node == WIRE_NO_NODE)
+        ledger_clear(piece->ledger, piece->first, piece->end);
+    else if (event->what == PAGES_FILLED && piece->run->flags & RUN_SWAPPED)
+        arrive_from_swap(piece, old, 0);
+    else if (event->what == PAGES_FILLED)
+        arrive_allocated(piece, 0);
+    else if (already_known(piece, old))
+        return;
+    else if (event->reason == REASON_NONE)
+        arrive_replaced(piece, old, ARRIVED_COLLAPSED);
+    else
+        arrive_moved(piece, old);
+}
+
+/* Cuts [piece->first, end) into stretches that the ledger knew alike. */
+static void take_stretches(struct piece *piece, uint64_t end)
+{
+    struct cell old;
+
+    for (; piece->first < end; piece->first = piece->end) {
+        piece->end = ledger_run(piece->ledger, piece->first, end, &old);
+        /* Entering the stretch may drop the last page with the old story. */
+        RETAIN(old.origin);
+        if (piece->area)
+            take_in_space(piece, old);
+        else
+            take_in_object(piece, old);
+        origin_release(old.origin);
+    }
+}
+
+static void take_run_in_space(struct piece *piece)
+{
+    struct model *model = piece->model;
+    const struct vma_facts *vma = &piece->event->vma;
+    uint64_t run_end = MIN(piece->run->page + piece->run->count, model_page(model, vma->end));
+
+    piece->first = MAX(piece->run->page, model_page(model, vma->start));
+    if (piece->first < run_end && piece->run->node != WIRE_NO_NODE)
+        areas_learn(model, piece->space, vma, model_bytes(model, piece->first),
+                    model_bytes(model, run_end));
+    while (piece->first < run_end) {
+        uint64_t address = model_bytes(model, piece->first);
+        struct area *area = area_at(piece->space, address);
+
+        if (!area)
+            area = area_from(piece->space, address);
+        if (!area || model_page(model, area->start) >= run_end)
+            return;
+        uint64_t end = MIN(run_end, model_page(model, area->end));
+
+        piece->first = MAX(piece->first, model_page(model, area->start));
+        if (end <= piece->first)
+            return;
+        /* The stack comes before the first mention of an area that no mmap() made. */
+        if (!area->touch_site && piece->task->space == piece->space &&
+            piece->task->touch_address - area->start < area->end - area->start)
+            area->touch_site = piece->task->touch_site;
+        piece->area = area;
+        piece->object = area->object;
+        piece->range = area_policy_at(model, area, piece->first, &end);
+        take_stretches(piece, end);
+    }
+}
+
+static void take_run_in_object(struct piece *piece)
+{
+    uint64_t run_end = piece->run->page + piece->run->count;
+
+    for (piece->first = piece->run->page; piece->first < run_end;) {
+        uint64_t end = run_end;
+
+        piece->range = object_policy_at(piece->object, piece->first, &end);
+        take_stretches(piece, end);
+    }
+}
+
+/* A batch about a mapping without a policy is the witness of that. */
+static void check_no_policy(struct model *model, struct space *space,
+                            const struct pages_event *event)
+{
+    const struct area *area = area_at(space, model_bytes(model, event->runs[0].page));
+
+    if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY)
+        return;
+    struct witness none = {.start = area->start, .end = area->end, .policy = POLICY_DEFAULT};
+    const struct task *caller = call_in_flight(space, area->start, area->end);
+
+    none.start = MAX(none.start, event->vma.start);
+    none.end = MIN(none.end, event->vma.end);
+    /* The tracepoint set reads a mapping once for many pages, and without its lock. */
+    witness_addresses(model, space, &none,
+                      caller || model->hooks == HOOKS_TRACEPOINT ? TRUST_KERNEL : TRUST_ENGINE,
+                      caller);
+}
+
+void pages_apply(struct model *model, const struct pages_event *event)
+{
+    struct piece piece = {
+        .model = model, .event = event, .task = task_get(model, event->head.task)};
+    bool of_object = event->what >= PAGES_FILLED;
+
+    if (!event->run_count)
+        return;
+    if (of_object) {
+        piece.object = object_get(model, &event->vma.object, event->vma.flags);
+        piece.ledger = &piece.object->pages;
+        if (event->what == PAGES_FILLED)
+            piece.task->last_fill = model->now;
+    } else {
+        piece.space = model_space(model, event->head.space);
+        if (!piece.space && !model->lost_events)
+            return;
+        piece.space = space_get(model, event->head.space);
+        piece.ledger = &piece.space->pages;
+        check_no_policy(model, piece.space, event);
+    }
+    task_seen_on(model, piece.task, event->head.cpu_node);
+    for (piece.run = event->runs; piece.run < event->runs + event->run_count; piece.run++) {
+        if (of_object)
+            take_run_in_object(&piece);
+        else
+            take_run_in_space(&piece);
+    }
+    origin_release(piece.recent);
+}
+
+void pages_discard(struct model *model, struct space *space, const struct range_event *event)
+{
+    uint64_t page = model_page(model, event->start), end = model_page(model, event->end);
+    struct cell cell;
+
+    if (!(event->flags & RANGE_KEEPS_COPIES)) {
+        ledger_clear(&space->pages, page, end);
+        return;
+    }
+    for (uint64_t next; page < end; page = next) {
+        next = ledger_run(&space->pages, page, end, &cell);
+        if (cell.origin && !is_anonymous_cell(cell))
+            ledger_clear(&space->pages, page, next);
+    }
+}
+
+static bool may_be_shared(const struct story *story)
+{
+    return !(story->flags & ORIGIN_ANONYMOUS) || story->arrival == ARRIVED_MERGED ||
+           (story->lineage && story->lineage->forked);
+}
+
+void pages_left_behind(struct model *model, struct task *task, const struct call_outcome *outcome,
+                       bool moved_shared_too)
+{
+    struct ledger *ledger = &task->space->pages;
+    uint64_t end = model_page(model, outcome->end);
+    struct cell cell;
+
+    if (nodemask_is_empty(&outcome->policy.nodes))
+        return;
+    for (uint64_t page = model_page(model, outcome->start), next; page < end; page = next) {
+        next = ledger_run(ledger, page, end, &cell);
+        if (!cell_is_resident(cell) || nodemask_has(&outcome->asked, cell.node) ||
+            nodemask_has(&outcome->policy.nodes, cell.node))
+            continue;
+        struct story story = cell.origin->story;
+
+        /* Moved by this very call, if not as far as it hoped. */
+        if (story.flags & ORIGIN_BY_POLICY &&
+            policy_equal(policy_of(story.governing), &outcome->policy))
+            continue;
+        /* Shared pages are skipped, and not counted as failures. */
+        bool shared = !moved_shared_too && may_be_shared(&story) && !task->move_failures;
+
+        story.arrival = shared ? ARRIVED_LEFT_SHARED : ARRIVED_LEFT_STUCK;
+        story.flags &= (uint16_t)~ORIGIN_BY_POLICY;
+        cell.origin = origin_intern(&model->origins, &story, cell.origin->time);
+        ledger_set(ledger, page, next, cell);
+        origin_release(cell.origin);
+    }
+}

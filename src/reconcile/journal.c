@@ -1,0 +1,330 @@
+#include "reconcile/journal.h"
+
+#include <sys/param.h>
+
+#include "event/call_text.h"
+
+#define FINDING_LIMIT 20000
+#define FOLDED_FINDING_LIMIT 4096
+#define REGION_LIMIT 32768
+#define FILE_LIMIT 4096
+#define THREAD_LIMIT 8192
+#define CALL_LIMIT 8192
+/* How far back to look for the other part of a mapping that is unmapped piece by piece. */
+#define NEIGHBOURS_TRIED 4
+
+struct report_task report_task_of(const struct actor *actor)
+{
+    struct report_task task = {0};
+
+    if (actor) {
+        task.pid = actor->pid;
+        task.tid = actor->tid;
+        memcpy(task.comm, actor->comm, sizeof(task.comm));
+    }
+    return task;
+}
+
+char *policy_text(const struct policy *policy)
+{
+    char text[NODEMASK_TEXT_MAX + 64];
+
+    return xstrdup(policy_format(policy, text, sizeof(text)));
+}
+
+char *nodes_text(const struct nodemask *nodes)
+{
+    char text[NODEMASK_TEXT_MAX];
+
+    return xstrdup(nodemask_format(nodes, text, sizeof(text)));
+}
+
+static char *copy_text(const char *text)
+{
+    return text ? xstrdup(text) : NULL;
+}
+
+static struct node_bytes copy_amounts(const struct node_bytes *amounts)
+{
+    struct node_bytes copy = {0};
+
+    node_bytes_add_all(&copy, amounts);
+    return copy;
+}
+
+static void absorb_finding(struct report_finding *into, struct report_finding *other)
+{
+    into->bytes += other->bytes;
+    node_bytes_add_all(&into->bytes_by_node, &other->bytes_by_node);
+    report_finding_free(other);
+}
+
+static bool continues(const struct journal_finding *a, const struct journal_finding *b)
+{
+    return a->mapping && a->mapping == b->mapping && a->site == b->site &&
+           a->shown.process.pid == b->shown.process.pid && a->shown.cause == b->shown.cause &&
+           a->shown.verdict == b->shown.verdict && a->shown.actor.pid == b->shown.actor.pid &&
+           (a->shown.end == b->shown.start || b->shown.end == a->shown.start) &&
+           !strcmp(a->shown.policy ? a->shown.policy : "", b->shown.policy ? b->shown.policy : "");
+}
+
+static uint64_t folding_key(const struct journal *journal, const struct journal_finding *finding)
+{
+    const struct report_finding *shown = &finding->shown;
+    bool by_place = journal->folded_findings.count < FOLDED_FINDING_LIMIT;
+    bool by_call = by_place && !shown->kind;
+    uint64_t key[] = {
+        shown->verdict,
+        shown->cause,
+        by_place ? finding->site : 0,
+        by_place ? finding->first_touch : 0,
+        by_call ? shown->process.pid : 0,
+        by_call ? hash_bytes(shown->fix, strlen(shown->fix)) : 0,
+        finding->folds,
+    };
+
+    return hash_bytes(key, sizeof(key));
+}
+
+static void add_folded(struct journal *journal, struct journal_finding finding)
+{
+    uint64_t key = folding_key(journal, &finding);
+    uintptr_t position = (uintptr_t)table_find(&journal->folded_findings, key, NULL, 0);
+
+    if (!position) {
+        *vector_append(&journal->findings) = finding;
+        table_add(&journal->folded_findings, key, (void *)(uintptr_t)journal->findings.count);
+        return;
+    }
+    struct report_finding *first = &journal->findings.items[position - 1].shown;
+
+    if (first->start != finding.shown.start || first->end != finding.shown.end)
+        first->start = first->end = 0;
+    first->count += finding.shown.count;
+    absorb_finding(first, &finding.shown);
+}
+
+void journal_add_finding(struct journal *journal, struct journal_finding finding)
+{
+    size_t count = journal->findings.count;
+
+    finding.shown.count = 1;
+    if (finding.folds || count >= FINDING_LIMIT) {
+        add_folded(journal, finding);
+        return;
+    }
+    for (size_t back = 1; back <= MIN(count, NEIGHBOURS_TRIED); back++) {
+        struct journal_finding *earlier = &journal->findings.items[count - back];
+
+        if (continues(earlier, &finding)) {
+            earlier->shown.start = MIN(earlier->shown.start, finding.shown.start);
+            earlier->shown.end = MAX(earlier->shown.end, finding.shown.end);
+            absorb_finding(&earlier->shown, &finding.shown);
+            return;
+        }
+    }
+    *vector_append(&journal->findings) = finding;
+}
+
+static int compare_worth(const void *left, const void *right)
+{
+    const struct journal_region *a = left, *b = right;
+    uint64_t bytes_a = node_bytes_total(&a->shown.bytes),
+             bytes_b = node_bytes_total(&b->shown.bytes);
+
+    if (a->has_findings != b->has_findings)
+        return a->has_findings ? -1 : 1;
+    if (bytes_a != bytes_b)
+        return bytes_a > bytes_b ? -1 : 1;
+    return (a->mapping < b->mapping) - (a->mapping > b->mapping);
+}
+
+void journal_add_region(struct journal *journal, struct journal_region region)
+{
+    /* What still stands is bounded by the model. */
+    if (!journal->report && journal->regions.count >= REGION_LIMIT) {
+        qsort(journal->regions.items, journal->regions.count, sizeof(region), compare_worth);
+        while (journal->regions.count > REGION_LIMIT / 2) {
+            report_region_free(&journal->regions.items[--journal->regions.count].shown);
+            journal->folded_regions++;
+        }
+    }
+    *vector_append(&journal->regions) = region;
+}
+
+static int compare_file_sizes(const void *left, const void *right)
+{
+    uint64_t a = node_bytes_total(&((const struct report_file *)left)->bytes);
+    uint64_t b = node_bytes_total(&((const struct report_file *)right)->bytes);
+
+    return (a < b) - (a > b);
+}
+
+void journal_add_file(struct journal *journal, struct report_file file)
+{
+    if (journal->files.count >= FILE_LIMIT) {
+        qsort(journal->files.items, journal->files.count, sizeof(file), compare_file_sizes);
+        while (journal->files.count > FILE_LIMIT / 2)
+            report_file_free(&journal->files.items[--journal->files.count]);
+    }
+    *vector_append(&journal->files) = file;
+}
+
+static int compare_faults(const void *left, const void *right)
+{
+    const struct report_thread *a = left, *b = right;
+    uint64_t faults_a = a->local_faults + a->remote_faults;
+    uint64_t faults_b = b->local_faults + b->remote_faults;
+
+    return (faults_a < faults_b) - (faults_a > faults_b);
+}
+
+void journal_add_thread(struct journal *journal, const struct task *task, bool exited)
+{
+    if (exited && journal->threads.count >= THREAD_LIMIT) {
+        qsort(journal->threads.items, journal->threads.count, sizeof(struct report_thread),
+              compare_faults);
+        while (journal->threads.count > THREAD_LIMIT / 2)
+            report_thread_free(&journal->threads.items[--journal->threads.count]);
+    }
+    *vector_append(&journal->threads) = (struct report_thread){
+        .task = report_task_of(task->actor),
+        .exited = exited,
+        .policy = policy_text(policy_of(task->policy)),
+        .allowed = nodes_text(&task->allowed),
+        .local_faults = task->local_faults,
+        .remote_faults = task->remote_faults,
+    };
+}
+
+/* Everything about a call but its addresses and sizes. */
+static uint64_t call_key(const struct call_record *record, bool in_detail)
+{
+    static const uint8_t telling_arguments[CALL_END][2] = {
+        [CALL_MBIND] = {2, 5},     [CALL_SET_MEMPOLICY] = {0, 2}, [CALL_GET_MEMPOLICY] = {2, 4},
+        [CALL_HOME_NODE] = {2, 3}, [CALL_MOVE_PAGES] = {0, 5},    [CALL_MIGRATE_PAGES] = {0, 1},
+    };
+    const struct call_event *event = record->event;
+    uint64_t key[] = {
+        event->call,
+        (uint64_t)record->error,
+        record->task->actor->pid,
+        record->task->call_site,
+        (uint32_t)event->args[telling_arguments[event->call][0]],
+        (uint32_t)event->args[telling_arguments[event->call][1]],
+        event->call == CALL_GET_MEMPOLICY ? 0 : hash_bytes(event->masks, sizeof(event->masks)),
+        event->node_count ? (uint64_t)event->nodes[0] + 1 : 0,
+    };
+
+    return hash_bytes(key, in_detail ? sizeof(key) : 2 * sizeof(key[0]));
+}
+
+void journal_add_call(struct journal *journal, const struct model *model,
+                      const struct call_record *record)
+{
+    uint64_t key = call_key(record, true);
+    struct journal_call *call = table_find(&journal->calls, key, NULL, 0);
+
+    if (!call && journal->calls.count >= CALL_LIMIT) {
+        key = call_key(record, false);
+        call = table_find(&journal->calls, key, NULL, 0);
+    }
+    if (!call) {
+        call = xcalloc(1, sizeof(*call));
+        call->key = key;
+        call->site = record->task->call_site;
+        call->shown = (struct report_call){
+            .task = report_task_of(record->task->actor),
+            .call = record->event->call,
+            .arguments = call_arguments_text(record->event),
+            .error = record->error,
+            .installed = record->installed ? policy_text(record->installed) : NULL,
+            .time = model->now - model->began,
+        };
+        table_add(&journal->calls, key, call);
+    }
+    call->shown.count++;
+}
+
+static void publish_findings(const struct journal *journal, struct site_source sites,
+                             struct report *report)
+{
+    vector_for_each (entry, &journal->findings) {
+        struct report_finding *finding = vector_append(&report->findings);
+
+        *finding = entry->shown;
+        finding->bytes_by_node = copy_amounts(&entry->shown.bytes_by_node);
+        finding->path = copy_text(finding->path);
+        finding->policy = copy_text(finding->policy);
+        finding->message = copy_text(finding->message);
+        finding->fix = copy_text(finding->fix);
+        finding->site = sites.look_up(sites.context, entry->site);
+        finding->first_touch = sites.look_up(sites.context, entry->first_touch);
+    }
+}
+
+static void publish_memory(const struct journal *journal, struct report *report)
+{
+    node_bytes_add_all(&report->total, &journal->total);
+    node_bytes_add_all(&report->misplaced, &journal->misplaced);
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
+        report->bytes_by_verdict[verdict] += journal->bytes_by_verdict[verdict];
+    report->folded_regions += journal->folded_regions;
+    vector_for_each (entry, &journal->regions) {
+        struct report_region *region = vector_append(&report->regions);
+
+        *region = entry->shown;
+        region->bytes = copy_amounts(&entry->shown.bytes);
+        region->path = copy_text(region->path);
+        region->policy = copy_text(region->policy);
+        region->thread_policy = copy_text(region->thread_policy);
+    }
+    vector_for_each (file, &journal->files)
+        *vector_append(&report->files) =
+            (struct report_file){copy_text(file->path), file->kind, copy_amounts(&file->bytes)};
+}
+
+void journal_publish(const struct journal *journal, struct site_source sites, struct report *report)
+{
+    publish_findings(journal, sites, report);
+    publish_memory(journal, report);
+    vector_for_each (entry, &journal->threads) {
+        struct report_thread *thread = vector_append(&report->threads);
+
+        *thread = *entry;
+        thread->policy = copy_text(thread->policy);
+        thread->allowed = copy_text(thread->allowed);
+    }
+    table_for_each (struct journal_call, entry, &journal->calls) {
+        struct report_call *call = vector_append(&report->calls);
+
+        *call = entry->shown;
+        call->arguments = copy_text(call->arguments);
+        call->installed = copy_text(call->installed);
+        call->site = sites.look_up(sites.context, entry->site);
+    }
+}
+
+void journal_free(struct journal *journal)
+{
+    vector_for_each (finding, &journal->findings)
+        report_finding_free(&finding->shown);
+    vector_for_each (region, &journal->regions)
+        report_region_free(&region->shown);
+    vector_for_each (file, &journal->files)
+        report_file_free(file);
+    vector_for_each (thread, &journal->threads)
+        report_thread_free(thread);
+    table_for_each (struct journal_call, call, &journal->calls) {
+        report_call_free(&call->shown);
+        free(call);
+    }
+    vector_free(&journal->total);
+    vector_free(&journal->misplaced);
+    vector_free(&journal->findings);
+    vector_free(&journal->regions);
+    vector_free(&journal->files);
+    vector_free(&journal->threads);
+    table_free(&journal->folded_findings);
+    table_free(&journal->calls);
+}

@@ -1,0 +1,293 @@
+#include "reconcile/wording.h"
+
+#include "util/units.h"
+
+/* The pieces that messages are made of. */
+struct words {
+    const struct viewpoint *view;
+    const struct judgement *judgement;
+    const struct story *story;
+    bool folded;
+    const char *path;
+    char *actor;  /* who placed or moved the pages */
+    char *setter; /* who set the policy */
+    char *policy;
+    struct short_text arrived;
+    struct short_text set;
+    char *message;
+    const char *fix;
+};
+
+char *actor_text(const struct actor *actor)
+{
+    if (!actor)
+        return xstrdup("an unseen task");
+    if (!actor->pid)
+        return xasprintf("%s (outside this pid namespace)", actor->comm);
+    if (actor->tid != actor->pid)
+        return xasprintf("%s[%u] (thread %u)", actor->comm, actor->pid, actor->tid);
+    return xasprintf("%s[%u]", actor->comm, actor->pid);
+}
+
+static void word_touched_before_policy(struct words *words)
+{
+    const struct story *story = words->story;
+    bool is_anonymous = story->flags & ORIGIN_ANONYMOUS;
+
+    if (story->arrival == ARRIVED_LEFT_STUCK) {
+        words->message =
+            xasprintf("written at %s; the mbind() at %s tried to move the pages and could not",
+                      words->arrived.text, words->set.text);
+        words->fix = "call mbind() before the first write; a move fails when the nodes are full or "
+                     "the pages are pinned, and says so only with MPOL_MF_STRICT";
+        return;
+    }
+    if (story->arrival == ARRIVED_EARLIER)
+        words->message = xasprintf("already in memory when mbind() came at %s", words->set.text);
+    else if (is_anonymous && !(story->flags & ORIGIN_FOREIGN))
+        words->message = xasprintf("%s at %s; mbind() followed at %s",
+                                   story->arrival == ARRIVED_ALLOCATED ? "written" : "put there",
+                                   words->arrived.text, words->set.text);
+    else
+        words->message =
+            xasprintf("filled by %s at %s; the mbind() of %s followed at %s", words->actor,
+                      words->arrived.text, words->setter, words->set.text);
+    if (words->judgement->verdict == VERDICT_NOTICE)
+        words->fix = "call mbind() before the first write; even MPOL_MF_MOVE does not spread pages "
+                     "that are already on one of the nodes";
+    else if (is_anonymous)
+        words->fix = "call mbind() before the first write, or pass MPOL_MF_MOVE";
+    else
+        words->fix = "call mbind() before anybody fills it, or map the pages in and pass "
+                     "MPOL_MF_MOVE, which skips unmapped ones";
+}
+
+static void word_moved_by_call(struct words *words)
+{
+    words->message = xasprintf("%s moved the pages there at %s, with %s()", words->actor,
+                               words->arrived.text, move_reason_name(words->story->reason));
+    words->fix = "stop that call from moving them, or change the policy along with the move: "
+                 "mbind() with MPOL_MF_MOVE does both";
+}
+
+static void word_node_short(struct words *words)
+{
+    const struct policy *policy = policy_of(words->judgement->policy);
+
+    words->message = xasprintf(
+        "%s was short of free memory from %s on, so the allocator took another",
+        nodemask_is_empty(&policy->nodes) ? "the CPU's own node" : "the node that the policy chose",
+        words->arrived.text);
+    words->fix = "free memory on that node (the page cache counts), or spread the load; MPOL_BIND "
+                 "reclaims instead of spilling";
+}
+
+static void word_cached_elsewhere(struct words *words)
+{
+    if (words->folded) {
+        words->message = xstrdup("programs and libraries were already cached on other nodes; "
+                                 "a policy places only new pages");
+        words->fix = "usually nothing: all processes share one copy";
+        return;
+    }
+    if (words->story->flags & ORIGIN_BORROWED)
+        words->message = xasprintf("%s was already in memory on another node when it was mapped; "
+                                   "a policy places only new pages",
+                                   words->path);
+    else
+        words->message = xasprintf("the kernel cached %s outside the policy's nodes, as a cpuset "
+                                   "with memory_spread_page does",
+                                   words->path);
+    words->fix = "fill it under the wanted policy (drop a file's cache first, with "
+                 "POSIX_FADV_DONTNEED), or move it with mbind() and MPOL_MF_MOVE";
+}
+
+static void word_foreign_fault(struct words *words)
+{
+    words->message = xasprintf("%s brought the pages in at %s, so its policy and cpuset applied",
+                               words->actor, words->arrived.text);
+    words->fix = words->judgement->limit == LIMIT_THREAD
+                     ? "set the policy on the range with mbind(), or touch the memory first"
+                     : "touch the memory first, or give the other task the same policy and cpuset";
+}
+
+static void word_cpuset_change(struct words *words)
+{
+    if (words->story->arrival == ARRIVED_MOVED) {
+        words->message =
+            xasprintf("a cpuset change moved the pages at %s, without regard to the policy",
+                      words->arrived.text);
+        words->fix = "keep the policy's nodes in the cpuset, or use MPOL_F_RELATIVE_NODES so that "
+                     "the policy follows it";
+        return;
+    }
+    words->message = xstrdup("the cpuset changed or excludes the policy's nodes, and the pages "
+                             "were not moved to fit");
+    words->fix = "set cpuset.mems before the program starts; with cgroup v1, turn on "
+                 "cpuset.memory_migrate";
+}
+
+static void word_policy_overridden(struct words *words)
+{
+    char *own = policy_text(policy_of(words->story->held));
+
+    words->message = xasprintf("%s started under %s and replaced that with %s", words->actor,
+                               words->policy, own);
+    words->fix = "turn off the program's own NUMA setting, or confine it with a cpuset, which it "
+                 "cannot override";
+    free(own);
+}
+
+static void word_thread_not_covered(struct words *words)
+{
+    words->message = xasprintf("%s wrote the pages; it was already running when %s set %s at %s, "
+                               "and set_mempolicy() covers only its caller",
+                               words->actor, words->setter, words->policy, words->set.text);
+    words->fix = "call set_mempolicy() before starting threads, or in each of them, or use mbind()";
+}
+
+static void word_shared_not_moved(struct words *words)
+{
+    words->message = xasprintf(
+        "the mbind() at %s left the pages, because another process maps them too", words->set.text);
+    words->fix = "bind them before they are shared, write to them to get private copies, or pass "
+                 "MPOL_MF_MOVE_ALL (needs CAP_SYS_NICE)";
+}
+
+static void word_file_ignores_policy(struct words *words)
+{
+    words->message = xasprintf("mbind() is accepted on %s, but an ordinary file's pages follow "
+                               "the thread that first reads or writes them",
+                               words->path);
+    words->fix = "use set_mempolicy() in that thread, or tmpfs or anonymous memory; or repeat "
+                 "mbind() with MPOL_MF_MOVE once the pages are in";
+}
+
+static void word_remote_threads(struct words *words)
+{
+    words->message = xstrdup("the policy is obeyed, but no thread of the process was seen on a "
+                             "CPU of its nodes, so every access is remote");
+    words->fix =
+        "run the threads there too (numactl --cpunodebind), or bind the memory where they run";
+}
+
+static void word_moved_by_kernel(struct words *words)
+{
+    words->message = xasprintf("the kernel moved the pages at %s (%s, in %s)", words->arrived.text,
+                               move_reason_name(words->story->reason), words->actor);
+    words->fix = "move them back with mbind() and MPOL_MF_MOVE; such moves ignore policy";
+}
+
+/* For causes that need only a time: the message is `what` and the time of the pages' arrival. */
+static const struct {
+    const char *what;
+    const char *fix;
+} timed_causes[CAUSE_COUNT] = {
+    [CAUSE_NUMA_BALANCING] =
+        {"automatic balancing pulled the pages to a thread that has no policy, at",
+         "set the policy on the range with mbind(), or in every thread that uses it; "
+         "or set kernel.numa_balancing=0"},
+    [CAUSE_DEMOTION] = {"reclaim demoted the pages to a slower tier at",
+                        "leave more memory free on the node, mlock() the range, or turn off "
+                        "/sys/kernel/mm/numa/demotion_enabled"},
+    [CAUSE_HOTPLUG] = {"the pages were moved because their memory went offline at",
+                       "move them back once the memory is online, or bind to nodes that stay"},
+    [CAUSE_HUGE_PAGE_COLLAPSE] =
+        {"small pages were collapsed into a huge page, on the node that held most, at",
+         "use MADV_NOHUGEPAGE on the range, or fault huge pages from the start"},
+    [CAUSE_KSM_MERGE] =
+        {"KSM merged the pages with identical ones on another node at",
+         "set /sys/kernel/mm/ksm/merge_across_nodes to 0, or leave out MADV_MERGEABLE"},
+    [CAUSE_SWAP_IN] =
+        {"the pages came back from swap under the policy of that moment, or a neighbour's, at",
+         "set the policy on the range with mbind(), mlock() it, or set vm.page-cluster=0"},
+    [CAUSE_BEFORE_TRACE] =
+        {"already misplaced, with a history that is not known, when first seen at",
+         "move the pages with mbind() and MPOL_MF_MOVE, or migratepages; trace "
+         "from the start with numatrace run to learn the cause"},
+    [CAUSE_UNEXPLAINED] =
+        {"allocated outside a hard limit, for no known reason, at",
+         "report this with the output of --events: the kernel or numatrace is at fault"},
+    [CAUSE_UNSEEN] = {"outside the policy's nodes, but the hooks did not see how; first seen at",
+                      "trace on a kernel that allows --hooks fentry"},
+};
+
+static void word_lost_events(struct words *words)
+{
+    words->message =
+        xstrdup("events were lost, so where this memory is and why cannot be vouched for");
+    words->fix = "pass a larger --ring-size, and leave numatrace a CPU to run on";
+}
+
+static void (*const wordings[CAUSE_COUNT])(struct words *) = {
+    [CAUSE_TOUCHED_BEFORE_POLICY] = word_touched_before_policy,
+    [CAUSE_MOVED_BY_CALL] = word_moved_by_call,
+    [CAUSE_NODE_SHORT] = word_node_short,
+    [CAUSE_THREAD_NOT_COVERED] = word_thread_not_covered,
+    [CAUSE_FILE_IGNORES_POLICY] = word_file_ignores_policy,
+    [CAUSE_CACHED_ELSEWHERE] = word_cached_elsewhere,
+    [CAUSE_SHARED_NOT_MOVED] = word_shared_not_moved,
+    [CAUSE_FOREIGN_FAULT] = word_foreign_fault,
+    [CAUSE_POLICY_OVERRIDDEN] = word_policy_overridden,
+    [CAUSE_CPUSET_CHANGE] = word_cpuset_change,
+    [CAUSE_MOVED_BY_KERNEL] = word_moved_by_kernel,
+    [CAUSE_REMOTE_THREADS] = word_remote_threads,
+    [CAUSE_LOST_EVENTS] = word_lost_events,
+};
+
+static char *limit_text(const struct viewpoint *view, const struct judgement *judgement)
+{
+    if (judgement->limit != LIMIT_CPUSET)
+        return judgement->cause == CAUSE_LOST_EVENTS ? NULL
+                                                     : policy_text(policy_of(judgement->policy));
+    char *nodes = nodes_text(&view->space->allowed);
+    char *text = xasprintf("cpuset:%s", nodes);
+
+    free(nodes);
+    return text;
+}
+
+static uint32_t telling_site(const struct words *words)
+{
+    const struct standing *policy = words->judgement->cause == CAUSE_POLICY_OVERRIDDEN
+                                        ? words->story->held
+                                        : words->judgement->policy;
+
+    if (words->judgement->cause == CAUSE_MOVED_BY_CALL)
+        return words->story->move_site;
+    return policy && !words->folded ? policy->site : 0;
+}
+
+void word_finding(struct journal_finding *finding, const struct viewpoint *view,
+                  const struct judgement *judgement, const struct origin *origin)
+{
+    const struct standing *policy = judgement->policy;
+    uint64_t began = view->model->began;
+    enum cause cause = judgement->cause;
+    struct words words = {
+        .view = view,
+        .judgement = judgement,
+        .story = &origin->story,
+        .folded = finding->folds,
+        .path = view->object ? view->object->path : "memory",
+        .actor = actor_text(origin->story.actor),
+        .setter = actor_text(policy ? policy->setter : NULL),
+        .policy = limit_text(view, judgement),
+        .arrived = format_seconds(origin->time - began),
+        .set = format_seconds(policy ? policy->time - began : 0),
+    };
+
+    if (wordings[cause]) {
+        wordings[cause](&words);
+    } else {
+        words.message = xasprintf("%s %s", timed_causes[cause].what, words.arrived.text);
+        words.fix = timed_causes[cause].fix;
+    }
+    finding->shown.message = words.message;
+    finding->shown.fix = xstrdup(words.fix);
+    finding->shown.policy = words.policy;
+    finding->shown.actor = report_task_of(finding->folds ? NULL : origin->story.actor);
+    finding->site = telling_site(&words);
+    free(words.actor);
+    free(words.setter);
+}

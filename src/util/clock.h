@@ -1,0 +1,18 @@
+/* The clock that BPF's timestamps come from. */
+#ifndef NUMATRACE_UTIL_CLOCK_H
+#define NUMATRACE_UTIL_CLOCK_H
+
+#include <stdint.h>
+#include <time.h>
+
+#define NANOSECONDS_PER_SECOND UINT64_C(1000000000)
+
+static inline uint64_t monotonic_time(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * NANOSECONDS_PER_SECOND + (uint64_t)now.tv_nsec;
+}
+
+#endif

@@ -1,0 +1,387 @@
+/*
+ * The kernel structures that bpf/ reads, with only the members it reads. Offsets come from the
+ * running kernel's BTF at load time. A name with a ___suffix is another kernel's form of the type.
+ */
+#ifndef NUMATRACE_VMLINUX_KERNEL_TYPES_H
+#define NUMATRACE_VMLINUX_KERNEL_TYPES_H
+
+#include "base_types.h"
+
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+
+typedef struct {
+    int counter;
+} atomic_t;
+
+typedef struct {
+    unsigned long bits[1];
+} nodemask_t;
+
+struct list_head {
+    struct list_head *next;
+};
+
+struct hlist_node {
+    struct hlist_node *next;
+};
+
+struct hlist_head {
+    struct hlist_node *first;
+};
+
+struct rb_node {
+    struct rb_node *rb_right;
+    struct rb_node *rb_left;
+};
+
+struct rb_root {
+    struct rb_node *rb_node;
+};
+
+struct rb_root_cached {
+    struct rb_root rb_root;
+};
+
+struct xarray {
+    void *xa_head;
+};
+
+struct xa_node {
+    unsigned char shift;
+    void *slots[1];
+};
+
+struct maple_tree {
+    void *ma_root;
+};
+
+struct maple_range_64 {
+    unsigned long pivot[1];
+    void *slot[1];
+};
+
+struct maple_arange_64 {
+    unsigned long pivot[1];
+    void *slot[1];
+};
+
+/* Policies */
+
+struct mempolicy {
+    unsigned short mode;
+    unsigned short flags;
+    nodemask_t nodes;
+    int home_node;
+    union {
+        nodemask_t user_nodemask;
+    } w;
+};
+
+struct shared_policy {
+    struct rb_root root;
+};
+
+struct sp_node {
+    struct rb_node nd;
+    unsigned long start;
+    unsigned long end;
+    struct mempolicy *policy;
+};
+
+/* Files */
+
+struct super_block {
+    __u32 s_dev;
+    unsigned long s_magic;
+    void *s_fs_info;
+    struct list_head s_mounts;
+};
+
+struct super_block___linked_mounts {
+    struct mount *s_mounts;
+};
+
+struct inode {
+    unsigned short i_mode;
+    struct super_block *i_sb;
+    struct address_space *i_mapping;
+    unsigned long i_ino;
+    unsigned int i_nlink;
+    long long i_size;
+    struct hlist_head i_dentry;
+    atomic_t i_count;
+    __u32 i_generation;
+};
+
+struct address_space {
+    struct inode *host;
+    struct xarray i_pages;
+    struct rb_root_cached i_mmap;
+    unsigned long nrpages;
+};
+
+struct shmem_inode_info {
+    struct shared_policy policy;
+    struct inode vfs_inode;
+};
+
+struct hstate {
+    unsigned int order;
+    unsigned long free_huge_pages;
+};
+
+struct hugetlbfs_sb_info {
+    struct hstate *hstate;
+};
+
+struct qstr {
+    const unsigned char *name;
+};
+
+struct dentry {
+    struct dentry *d_parent;
+    struct qstr d_name;
+    union {
+        struct hlist_node d_alias;
+    } d_u;
+};
+
+struct vfsmount {
+    struct dentry *mnt_root;
+};
+
+struct mount {
+    struct mount *mnt_parent;
+    struct dentry *mnt_mountpoint;
+    struct vfsmount mnt;
+    struct list_head mnt_instance;
+};
+
+struct path {
+    struct vfsmount *mnt;
+    struct dentry *dentry;
+};
+
+struct file {
+    struct path f_path;
+    struct address_space *f_mapping;
+    void *private_data;
+};
+
+struct fs_struct {
+    struct path root;
+};
+
+struct fdtable {
+    struct file **fd;
+};
+
+struct files_struct {
+    struct fdtable *fdt;
+};
+
+struct pipe_buffer {
+    struct page *page;
+};
+
+struct pipe_inode_info {
+    struct pipe_buffer *bufs;
+};
+
+/* Memory */
+
+enum pageflags {
+    PG_head,
+    PG_reserved,
+};
+
+struct page {
+    struct address_space *mapping;
+};
+
+struct folio {
+    struct address_space *mapping;
+    unsigned long index;
+    unsigned long _flags_1;
+    unsigned char _folio_order;
+};
+
+struct mm_struct {
+    struct maple_tree mm_mt;
+    void *pgd;
+    atomic_t mm_users;
+    int map_count;
+    unsigned long def_flags;
+    unsigned long start_brk;
+    unsigned long brk;
+    unsigned long start_stack;
+};
+
+struct vm_area_struct {
+    unsigned long vm_start;
+    unsigned long vm_end;
+    struct mm_struct *vm_mm;
+    unsigned long vm_flags;
+    struct {
+        struct rb_node rb;
+    } shared;
+    struct anon_vma *anon_vma;
+    const void *vm_ops;
+    unsigned long vm_pgoff;
+    struct file *vm_file;
+    struct mempolicy *vm_policy;
+};
+
+struct anon_vma {
+    struct rb_root_cached rb_root;
+};
+
+struct anon_vma_chain {
+    struct vm_area_struct *vma;
+    struct rb_node rb;
+};
+
+struct vm_fault {
+    struct vm_area_struct *vma;
+    unsigned long address;
+    unsigned int flags;
+};
+
+struct zap_details {
+    bool even_cows;
+};
+
+struct userfaultfd_ctx {
+    struct mm_struct *mm;
+};
+
+enum oom_constraint {
+    CONSTRAINT_CPUSET,
+    CONSTRAINT_MEMORY_POLICY,
+};
+
+struct oom_control {
+    nodemask_t *nodemask;
+    struct task_struct *chosen;
+    enum oom_constraint constraint;
+};
+
+enum scan_result {
+    SCAN_SUCCEED,
+};
+
+/* Tasks */
+
+#if defined(__TARGET_ARCH_x86)
+struct pt_regs {
+    unsigned long bp, r10, r9, r8, ax, dx, si, di, orig_ax, ip, sp;
+};
+
+struct thread_info {
+    __u32 status;
+};
+#elif defined(__TARGET_ARCH_arm64)
+struct pt_regs {
+    __u64 regs[31];
+    __u64 sp, pc, orig_x0;
+    __s32 syscallno;
+};
+
+struct thread_info {
+    unsigned long flags;
+};
+#else
+#error "describe this architecture's registers here and in bpf/compat.h"
+#endif
+
+struct upid {
+    int nr;
+    struct pid_namespace *ns;
+};
+
+struct pid {
+    unsigned int level;
+    struct upid numbers[1];
+};
+
+struct user_namespace {
+    int level;
+};
+
+typedef struct {
+    __u64 val;
+} kernel_cap_t;
+
+struct cred {
+    kernel_cap_t cap_effective;
+    struct user_namespace *user_ns;
+};
+
+struct seqcount {
+    unsigned int sequence;
+};
+
+struct seqcount_spinlock {
+    struct seqcount seqcount;
+};
+
+struct sched_entity {
+    __u64 nr_migrations;
+};
+
+struct seccomp {
+    int mode;
+};
+
+struct signal_struct {
+    atomic_t live;
+};
+
+struct kernfs_node {
+    __u64 id;
+};
+
+struct cgroup {
+    struct kernfs_node *kn;
+};
+
+struct css_set {
+    struct cgroup *dfl_cgrp;
+};
+
+struct task_struct {
+    struct thread_info thread_info;
+    unsigned int flags;
+    struct sched_entity se;
+    struct mm_struct *mm;
+    struct task_struct *real_parent;
+    struct task_struct *group_leader;
+    struct pid *thread_pid;
+    const struct cred *cred;
+    char comm[16];
+    struct fs_struct *fs;
+    struct files_struct *files;
+    struct signal_struct *signal;
+    struct seccomp seccomp;
+    nodemask_t mems_allowed;
+    struct seqcount_spinlock mems_allowed_seq;
+    struct css_set *cgroups;
+    struct mempolicy *mempolicy;
+    int pagefault_disabled;
+};
+
+struct kernel_siginfo {
+    int si_code;
+};
+
+struct sigaction {
+    void *sa_handler;
+};
+
+struct k_sigaction {
+    struct sigaction sa;
+};
+
+#pragma clang attribute pop
+
+#endif
