@@ -40,7 +40,9 @@ class Batch:
         self.directory.mkdir(parents=True)
         (self.directory / "driver").write_text(self._driver_script())
         (self.directory / "session").write_text(self._session_script())
-        guest = Guest(self.kernel, self.topology, TIMEOUT, shares=[self.directory])
+        # Debian clears every page twice by default, which is slow when emulated.
+        guest = Guest(self.kernel, self.topology, TIMEOUT, shares=[self.directory],
+                      append=["init_on_alloc=0"])
         with open(self.directory / "guest.log", "wb") as log:
             guest.run(["sh", self.directory / "session"], log, log)
 

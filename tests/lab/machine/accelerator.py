@@ -8,9 +8,11 @@ from pathlib import Path
 from . import CACHE
 
 KVM = ["-accel", "kvm", "-cpu", "host"]
-EMULATION = ["-accel", "tcg,thread=multi", "-cpu", "Nehalem"]
+# Without RDRAND the first program to want random bytes waits seconds for them.
+EMULATED_CPU = ["-cpu", "Nehalem,+rdrand"]
+EMULATION = ["-accel", "tcg,thread=multi", *EMULATED_CPU]
 # The guest's clock then advances by one nanosecond for each instruction.
-COUNTING = ["-accel", "tcg,thread=single", "-icount", "shift=0,sleep=off", "-cpu", "Nehalem"]
+COUNTING = ["-accel", "tcg,thread=single", "-icount", "shift=0,sleep=off", *EMULATED_CPU]
 ACCELERATORS = {"kvm": KVM, "tcg": EMULATION, "icount": COUNTING}
 
 

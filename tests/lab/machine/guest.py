@@ -1,11 +1,9 @@
 """Boots one guest, runs a command in it and passes on its output and exit status."""
 
-import ctypes
 import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -19,8 +17,10 @@ from .kernels import Kernel
 HERE = Path(__file__).resolve().parent
 KERNEL_ARGUMENTS = "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests numatrace_lab"
 # The first level below the directories on which the guest mounts something of its own.
-HIDDEN_PATH = re.compile(r"(?<![\w./])/(?:tmp|var/tmp|dev/shm|run)/[^/\s'\";:|&<>()]+")
-PR_SET_PDEATHSIG = 1
+HIDDEN_PATH = re.compile(r"/(?:tmp|var/tmp|dev/shm|run)/[^/]+")
+SHELL_SEPARATOR = re.compile(r"[\s'\"=;:|&<>()]")
+# However the runner ends, it leaves no guest behind.
+DIE_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Guest:
             return _exit_status(control)
 
     def _command_script(self, command, topology):
-        variables = [f"PATH=/run/lab/bin:{BUILD}:{SYSTEM_PATH}", "HOME=/tmp", "LANG=C.UTF-8",
+        variables = [f"PATH=/run/lab/bin:{BUILD}:{SYSTEM_PATH}", "HOME=/tmp",
                      f"BUILD={BUILD}", f"LAB_KERNEL={self.kernel}",
                      f"LAB_TOPOLOGY={self.topology}", *self.environment]
         steps = [["export", *variables], ["cd", os.getcwd()]]
@@ -75,8 +75,8 @@ class Guest:
         with open(control / "stdout", "w+b") as guest_stdout, \
                 open(control / "stderr", "w+b") as guest_stderr, \
                 open(control / "qemu", "wb") as log, \
-                subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
-                                 preexec_fn=_die_with_parent) as qemu:
+                subprocess.Popen(DIE_WITH_PARENT + arguments, stdin=subprocess.DEVNULL,
+                                 stdout=log, stderr=log) as qemu:
             try:
                 running = True
                 while running:
@@ -86,8 +86,8 @@ class Guest:
                         destination.write(source.read())
                         destination.flush()
                     if running and time.monotonic() > deadline:
-                        raise LabTimeout(f"stopped the guest after {self.timeout:g} s; "
-                                         f"raise --timeout if it needs longer{_last_words(control)}")
+                        raise LabTimeout(f"stopped the guest after {self.timeout:g} s; raise "
+                                         f"--timeout if it needs longer{_last_words(control)}")
             finally:
                 qemu.kill()
 
@@ -96,23 +96,23 @@ def _line(words):
     return shlex.join(str(word) for word in words)
 
 
-def _die_with_parent():
-    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
 def _export(tag, path, options=""):
     escaped = str(path).replace(",", ",,")
     return ["-virtfs",
             f"local,path={escaped},mount_tag={tag},security_model=none,multidevs=remap{options}"]
 
 
+def _hidden_paths(command, kernel):
+    """What the guest's /tmp and the like would hide, although the command may need it."""
+    paths = [str(path) for path in (CHECKOUT, BUILD, kernel.root, os.getcwd(), *command)]
+    paths += SHELL_SEPARATOR.split(" ".join(map(str, command)))
+    hidden = {match.group() for match in map(HIDDEN_PATH.match, paths) if match}
+    # Directories and programs only: a plain file is more likely an output, which must be writable.
+    return sorted(path for path in hidden if os.access(path, os.X_OK))
+
+
 def _prepare_script(command, kernel, shares):
-    needed = [str(path) for path in (CHECKOUT, BUILD, kernel.root, os.getcwd())]
-    hidden = {match.group() for path in needed if (match := HIDDEN_PATH.match(path))}
-    # Of the paths in the command, a plain file is more likely an output, which must be writable.
-    hidden |= {path for path in HIDDEN_PATH.findall(" ".join(map(str, command)))
-               if os.access(path, os.X_OK)}
-    steps = [["reveal", path] for path in sorted(hidden) if os.path.exists(path)]
+    steps = [["reveal", path] for path in _hidden_paths(command, kernel)]
     steps += [["share", tag, path] for tag, path in shares.items()]
     steps.append(["find_modules_in", kernel.root])
     return "".join(_line(step) + "\n" for step in steps)

@@ -1,4 +1,4 @@
-"""What each workload must give. The modules follow the files of workloads/."""
+"""What each workload must give. Each module names the files of workloads/ that it covers."""
 
 from . import investigation, lifetime, memory, movement, policies, programs, shared
 

@@ -41,8 +41,8 @@ def sites_have_offsets(outcome):
         program = BUILD / "tests/lab/workload"
         yield from differences(what, site, {"module": f"{program}-stripped", "function": None})
         if site:
-            found = subprocess.run(["addr2line", "-f", "-e", program, site["offset"]], text=True,
-                                   stdout=subprocess.PIPE, check=True).stdout.split()[0]
+            look_up = ["addr2line", "-f", "-e", f"{program}-symbols", site["offset"]]
+            found = subprocess.check_output(look_up, text=True).split()[0]
             if found != function:
                 yield f"{what}: offset {site['offset']} is in {found}, not {function}"
 
@@ -85,7 +85,7 @@ def migrations_are_counted(outcome):
     migrations = outcome.report["migrations"]
     reasons = {each["reason"]: each for each in migrations["by_reason"]}
     yield from differences("move_pages", reasons["move_pages"], {"pages": 5 * pages, "failures": 4})
-    if reasons["move_pages"]["seconds"] <= 0:
+    if reasons["move_pages"]["duration_ns"] <= 0:
         yield "move_pages took no time"
     routes = {(each["from"], each["to"]): each["pages"] for each in migrations["matrix"]}
     yield from differences("the matrix", routes,
@@ -100,15 +100,15 @@ def bounces_are_counted(outcome):
             yield f"{label}: {bounced} bytes bounced, not {size}"
 
 
-def call_sites(suffix, check):
-    return correct(f"call-sites{suffix}", ON_0, findings=[touched_early()], checks=[check],
-                   command=f"workload{suffix} call-sites")
+def call_sites(build, check):
+    return correct(f"call-sites-{build}", ON_0, findings=[touched_early()], checks=[check],
+                   command=f"workload-{build} call-sites")
 
 
 SCENARIOS = [
-    call_sites("", sites_have_lines),
-    call_sites("-frameless", sites_have_lines),
-    call_sites("-stripped", sites_have_offsets),
+    call_sites("symbols", sites_have_lines),
+    call_sites("frameless", sites_have_lines),
+    call_sites("stripped", sites_have_offsets),
     correct("many-alike", side_effects=["touched-before-policy"], checks=[alike_findings_fold]),
     correct("policy-queries", ON_2, checks=[calls_are_listed]),
     correct("local-and-remote-faults", ranges={"near": ON_0, "far": ON_2},

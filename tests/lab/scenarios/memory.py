@@ -5,7 +5,8 @@ from checking.scenario import MIB, Spread, correct, mistake, notice, violation
 from .common import ON_0, ON_2, ON_3, OVER_1_2_3, touched_early
 
 MTHP = "/sys/kernel/mm/transparent_hugepage/hugepages-64kB/enabled"
-WITH_SWAP = dict(before="swapon /dev/zram0", after="swapoff /dev/zram0", beyond_tracepoints=True)
+WITH_SWAP = dict(before="busybox swapon /dev/zram0", after="busybox swapoff /dev/zram0",
+                 beyond_tracepoints=True)
 ONE_MIB_COPIED = {"parent": ON_0, "child": {0: 3 * MIB, 3: MIB}}
 
 

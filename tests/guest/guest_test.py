@@ -1,0 +1,43 @@
+"""The lab's runner passes a command's results through, and explains its own failures."""
+
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+GUEST = Path(__file__).resolve().parents[1] / "lab/guest"
+TIMED_OUT = 124
+LAB_FAILED = 125
+
+
+class Runner(unittest.TestCase):
+    def guest(self, *arguments, **options):
+        result = subprocess.run([GUEST, *arguments], capture_output=True, text=True, **options)
+        if result.returncode == LAB_FAILED and "make setup" in result.stderr and \
+                not os.getenv("CI"):
+            self.skipTest(result.stderr.strip())
+        return result
+
+    def test_streams_status_and_files(self):
+        script = """cat input; echo "$1" >/dev/stderr; echo guest >out/result; echo private >/tmp/x
+                    cat /tmp/x; touch input 2>/dev/null || echo read-only; sleep 999 & exit 7"""
+        with tempfile.TemporaryDirectory(prefix="with space,", dir="/tmp") as directory:
+            Path(directory, "input").write_text("host\n")
+            result = self.guest("--topology", "single", "--share", "out", "--",
+                                "sh", "-c", script, "sh", "it's $HOME", cwd=directory)
+            self.assertEqual((result.returncode, result.stdout), (7, "host\nprivate\nread-only\n"),
+                             result.stderr)
+            self.assertTrue(result.stderr.endswith("it's $HOME\n"), result.stderr)
+            self.assertEqual(Path(directory, "out/result").read_text(), "guest\n")
+
+    def test_timeout(self):
+        result = self.guest("--timeout", "0.5", "--", "sleep", "999")
+        self.assertEqual(result.returncode, TIMED_OUT)
+        self.assertIn("raise --timeout", result.stderr)
+
+    def test_unknown_names(self):
+        for option, offered in ("--kernel", "6.12"), ("--topology", "memoryless"):
+            result = self.guest(option, "nonsense", "--", "true")
+            self.assertEqual(result.returncode, LAB_FAILED)
+            self.assertRegex(result.stderr, rf"\Alab: no \w+ 'nonsense'; choose .*{offered}.*\n\Z")
