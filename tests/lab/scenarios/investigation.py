@@ -1,8 +1,9 @@
 """What the report gives beyond verdicts: call sites, calls, threads and migrations."""
 
 import subprocess
+from collections import Counter
 
-from checking.scenario import MIB, PAGE, correct
+from checking.scenario import MIB, PAGE, correct, notice
 from machine import BUILD
 
 from .common import ON_0, ON_2, touched_early
@@ -59,14 +60,25 @@ def alike_findings_fold(outcome):
 
 
 def calls_are_listed(outcome):
-    calls = outcome.own("calls")
-    for name, count in ("mbind", 1), ("get_mempolicy", 4):
-        listed = sum(call["count"] for call in calls if call["call"] == name)
-        if listed != count:
-            yield f"{listed} calls of {name} are listed, not {count}"
-    for call in calls:
-        if call["call"] == "mbind":
-            yield from differences("mbind", call, {"installed": "bind:2"})
+    listed = Counter()
+    for call in outcome.own("calls"):
+        installs = call["call"] in ("mbind", "set_mempolicy")
+        installed = call["installed"] if installs else None
+        listed[call["call"], call["error"], installed] += call["count"]
+    yield from differences("the calls", listed, {
+        ("mbind", None, "bind:2"): 1,
+        ("mbind", "EINVAL", None): 1,
+        ("set_mempolicy", None, "interleave=static:1-3"): 1,
+        ("get_mempolicy", None, None): 4,
+        ("set_mempolicy_home_node", None, None): 1,
+        ("migrate_pages", None, None): 1,
+        # One to move, and two to ask where the pages are.
+        ("move_pages", None, None): 3,
+    })
+
+
+def shared_pages_count_once(outcome):
+    yield from differences("the totals", outcome.report["totals"]["bytes_by_node"], {"2": 4 * MIB})
 
 
 def faults_are_counted(outcome):
@@ -110,7 +122,10 @@ SCENARIOS = [
     call_sites("frameless", sites_have_lines),
     call_sites("stripped", sites_have_offsets),
     correct("many-alike", side_effects=["touched-before-policy"], checks=[alike_findings_fold]),
-    correct("policy-queries", ON_2, checks=[calls_are_listed]),
+    correct("every-call", ON_2, findings=[notice("call-failed")], checks=[calls_are_listed]),
+    # Nothing else in this topology's guest uses node 2.
+    correct("shared-by-fork", ranges={"parent": ON_2, "child": ON_2}, topology="distances",
+            slow=True, checks=[shared_pages_count_once]),
     correct("local-and-remote-faults", ranges={"near": ON_0, "far": ON_2},
             checks=[faults_are_counted]),
     correct("bouncing-pages", {1: MIB}, ranges={"settled": {1: MIB}, "pinned": {0: 4 * PAGE}},

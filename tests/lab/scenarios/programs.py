@@ -29,13 +29,20 @@ def has_buffer(size, nodes):
     return check
 
 
+def libraries_fold(outcome):
+    entries = [line for line in outcome.text_report.splitlines()
+               if "(cached-elsewhere)" in line and f"[{outcome.tasks['main']['pid']}]" in line]
+    if len(entries) > 1:
+        yield f"the text report has {len(entries)} entries about cached libraries, not one"
+
+
 def under_numactl(program, policy):
     command, size = PROGRAMS[program]
     node_list, nodes = POLICIES[policy]
     script = f"{REPORT_PID}; exec numactl --{policy}={node_list} {command} >/dev/null"
     return correct(f"{program}-{policy}", command=f"taskset -c 0,1 sh -c {shlex.quote(script)}",
                    before=settings("always", 1), after=settings("madvise", 0),
-                   checks=[has_buffer(size, nodes)])
+                   checks=[has_buffer(size, nodes), libraries_fold])
 
 
 SCENARIOS = [under_numactl(program, policy) for program in PROGRAMS for policy in POLICIES]

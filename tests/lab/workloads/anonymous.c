@@ -95,6 +95,14 @@ static void report_as_child(struct range buffer)
     report_range("child", buffer);
 }
 
+SCENARIO(shared_by_fork)
+{
+    struct range buffer = written_on(2);
+
+    in_child("child", report_as_child, buffer);
+    report_range("parent", buffer);
+}
+
 /* While the child lives a write copies the page; afterwards it reuses it where it is. */
 SCENARIO(page_reused_not_copied)
 {

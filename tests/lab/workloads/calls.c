@@ -111,7 +111,7 @@ SCENARIO(call_failed_strict)
     report_range("buffer", buffer);
 }
 
-SCENARIO(policy_queries)
+SCENARIO(every_call)
 {
     struct range buffer = written_on(2);
     unsigned long nodes;
@@ -123,5 +123,10 @@ SCENARIO(policy_queries)
     REQUIRE(mode == MPOL_BIND && nodes == NODE(2));
     REQUIRE(get_mempolicy(&mode, NULL, 0, buffer.start, MPOL_F_NODE | MPOL_F_ADDR) == 0);
     REQUIRE(mode == 2);
+    REQUIRE(syscall(SYS_set_mempolicy_home_node, buffer.start, buffer.size, 2, 0) == 0);
+    move_to(0, buffer, 2);
+    REQUIRE(migrate_pages(0, MAXNODE, &nodes, &nodes) == 0);
+    set_thread_policy(MPOL_INTERLEAVE | FLAG_STATIC_NODES, NODE(1) | NODE(2) | NODE(3));
+    REQUIRE(try_to_bind(buffer, OFFLINE_NODE, 0) == EINVAL);
     report_range("buffer", buffer);
 }
