@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -98,6 +99,9 @@ int child_exit_status(const struct child *child, int wait_status)
         return WEXITSTATUS(wait_status);
     int number = WTERMSIG(wait_status);
 
+    /* The terminal has echoed ^C. */
+    if (number == SIGINT && isatty(STDERR_FILENO))
+        fputc('\n', stderr);
     if (number != SIGINT && number != SIGPIPE) {
         struct failure death;
 

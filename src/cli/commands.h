@@ -3,5 +3,6 @@
 #define NUMATRACE_CLI_COMMANDS_H
 
 int run_main(int argc, char **argv);
+int explain_main(int argc, char **argv);
 
 #endif

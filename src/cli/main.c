@@ -14,6 +14,7 @@ static const struct subcommand {
     const char *summary;
 } subcommands[] = {
     {"run", run_main, "trace a command and judge where its pages landed"},
+    {"explain", explain_main, "say what a policy does, without tracing anything"},
 };
 
 static void print_help(void)

@@ -140,6 +140,11 @@ struct phrase phrase_memory(const char *kind, const char *path)
     return phrase("%s ...%s", kind, path);
 }
 
+struct phrase phrase_region(const struct report_region *region)
+{
+    return phrase_memory(region->kind, region->path ? last_component(region->path) : NULL);
+}
+
 struct phrase phrase_policy(const char *policy)
 {
     return cut_to(phrase("%s", policy ? policy : "default"), LONGEST_LIST + 16);

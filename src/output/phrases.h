@@ -35,6 +35,9 @@ struct phrase phrase_spread(const struct node_bytes *amounts);
 /* "anonymous" or "private file /usr/bin/sort". A long path loses its start. */
 struct phrase phrase_memory(const char *kind, const char *path);
 
+/* The same for a table, with the file's name and not its path. */
+struct phrase phrase_region(const struct report_region *region);
+
 /* A policy or node list, cut to fit a table. NULL is "default". */
 struct phrase phrase_policy(const char *policy);
 

@@ -6,6 +6,7 @@
 #include "output/ranking.h"
 #include "output/text_layout.h"
 #include "output/text_sections.h"
+#include "symbols/runtime_names.h"
 #include "util/units.h"
 
 #define MATRIX_NODES 8
@@ -130,7 +131,7 @@ void text_bounces(const struct report *report, FILE *out)
         text_table_cell(&table, phrase("0x%" PRIx64, region->start).text);
         text_table_cell(&table, format_bytes(region->bounced_bytes).text);
         number_cell(&table, region->bounces);
-        text_table_cell(&table, phrase_memory(region->kind, region->path).text);
+        text_table_cell(&table, phrase_region(region).text);
     }
     text_table_finish(&table, out);
     text_more(out, worst.offered - worst.count, "region");
@@ -197,10 +198,17 @@ static void write_call(const struct report_call *call, FILE *out)
               result.text);
 }
 
+/* libnuma's constructor tries a mode and restores the old one, with no program on the stack. */
+static bool is_library_probe(const struct report_call *call)
+{
+    return call->call == CALL_SET_MEMPOLICY && !call->error && call->site &&
+           is_runtime_library(call->site->module);
+}
+
 /* Queries change nothing and libnuma makes many; one that fails and matters is a finding. */
 static uint64_t call_weight(const struct report_call *call)
 {
-    if (call->call == CALL_GET_MEMPOLICY)
+    if (call->call == CALL_GET_MEMPOLICY || is_library_probe(call))
         return 0;
     return (call->error ? UINT64_C(1) << 60 : 0) + call->count;
 }
@@ -208,11 +216,12 @@ static uint64_t call_weight(const struct report_call *call)
 void text_calls(const struct report *report, FILE *out)
 {
     struct ranking calls = {0};
-    uint64_t left_out = 0;
+    uint64_t left_out = 0, probes = 0;
 
     vector_for_each (call, &report->calls) {
         ranking_offer(&calls, call, call_weight(call));
         left_out += call_weight(call) ? call->count : 0;
+        probes += is_library_probe(call) ? call->count : 0;
     }
     if (!calls.count)
         return;
@@ -225,4 +234,7 @@ void text_calls(const struct report *report, FILE *out)
         left_out -= call->count;
     }
     text_more(out, left_out, "call");
+    if (probes)
+        text_line(out, "  and %s from inside libraries, such as libnuma's start-up probe",
+                  phrase_count(probes, "call").text);
 }

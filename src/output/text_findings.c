@@ -126,7 +126,7 @@ static void write_where(const struct entry *entry, FILE *out)
         range = phrase("0x%" PRIx64 "-0x%" PRIx64, finding->start, finding->end);
     if (finding->kind || finding->path)
         memory = phrase_memory(kind, finding->path);
-    if (*range.text || *memory.text)
+    if (finding->end || finding->path)
         text_line(out, "  where  %s%s%s", range.text, *range.text && *memory.text ? ", " : "",
                   memory.text);
 }

@@ -9,7 +9,7 @@
 
 #define NODE_ROWS 16
 #define NODE_COLUMNS 4
-#define REGIONS_ALWAYS_SHOWN 3
+#define LEADING_REGIONS 3
 #define LEAST_FILE_BYTES (UINT64_C(1) << 20)
 
 static void bytes_cell(struct text_table *table, uint64_t bytes)
@@ -120,15 +120,22 @@ static void add_spread_cells(struct text_table *table, const struct node_bytes *
             bytes_cell(table, node_bytes_on(row, share->node));
 }
 
+/* Every program has dozens of small regions, which say nothing next to a large one. */
+static bool is_worth_a_row(const struct ranking *largest, size_t rank)
+{
+    const struct report_region *region = largest->items[rank].item;
+    uint64_t least = largest->items[0].weight / (rank < LEADING_REGIONS ? 32 : 4);
+
+    return region->policy || region->misplaced_bytes || largest->items[rank].weight >= least;
+}
+
 static struct ranking largest_regions(const struct report *report)
 {
     struct ranking largest = {0};
 
     vector_for_each (region, &report->regions)
         ranking_offer(&largest, region, node_bytes_total(&region->bytes));
-    /* Every program has dozens of small ones, which say nothing next to a large one. */
-    while (largest.count > REGIONS_ALWAYS_SHOWN &&
-           largest.items[largest.count - 1].weight < largest.items[0].weight / 4)
+    while (largest.count && !is_worth_a_row(&largest, largest.count - 1))
         largest.count--;
     return largest;
 }
@@ -159,7 +166,7 @@ void text_regions(const struct report *report, FILE *out)
         text_table_cell(
             &table, phrase_policy(region->policy ? region->policy : region->thread_policy).text);
         text_table_cell(&table, verdict_name(verdict_of(report, region)));
-        text_table_cell(&table, phrase_memory(region->kind, region->path).text);
+        text_table_cell(&table, phrase_region(region).text);
     }
     text_table_finish(&table, out);
     text_more(out, largest.offered - largest.count + report->folded_regions, "region");

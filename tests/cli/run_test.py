@@ -73,6 +73,22 @@ class Surroundings(CommandLineTest):
 
 
 @needs_tracing
+class FailOn(CommandLineTest):
+    def test_a_finding_fails_only_from_its_level_on(self):
+        bad_mode = 'import ctypes; ctypes.CDLL("libnuma.so.1").set_mempolicy(99, None, 0)'
+        for level, status in ("notice", 1), ("fallback", 0), ("violation", 0):
+            result = numatrace("run", "--fail-on", level, "--", sys.executable, "-c", bad_mode)
+            self.assertIn("(call-failed)", result.stderr)
+            self.assertEqual(result.returncode, status, result.stderr)
+
+    def test_lost_events_are_no_all_clear(self):
+        flood = "kill -STOP $PPID; for _ in $(seq 300); do /bin/true; done; kill -CONT $PPID"
+        result = numatrace("run", "--fail-on", "violation", "--ring-size", "64K", "sh", "-c", flood)
+        self.assertIn("The evidence is incomplete", result.stderr)
+        self.assertEqual(result.returncode, 3, result.stderr)
+
+
+@needs_tracing
 class Outputs(CommandLineTest):
     def test_an_allocation_shows_in_every_format(self):
         events = self.directory / "events"

@@ -13,6 +13,7 @@
 
 static const struct call_site pool_init = {"/bin/cache", 0x11a9, "pool_init", "/src/pool.c", 88};
 static const struct call_site stripped = {"/bin/cache", 0x2000, NULL, NULL, 0};
+static const struct call_site in_libc = {"/lib/libc.so.6", 0x100, "syscall", NULL, 0};
 static const struct report_task cache = {412, 412, "cache"};
 static struct report report;
 static char *text;
@@ -177,6 +178,8 @@ static void activity_is_shown_when_there_is_some(void **state)
         (struct report_call){cache, CALL_MBIND, xstrdup("0x1"), EINVAL, NULL, 3, 0, &pool_init};
     *vector_append(&report.calls) =
         (struct report_call){cache, CALL_GET_MEMPOLICY, xstrdup("NULL"), .count = 1};
+    *vector_append(&report.calls) = (struct report_call){
+        cache, CALL_SET_MEMPOLICY, xstrdup("MPOL_DEFAULT"), .count = 2, .site = &in_libc};
     add_region(0, 1, MIB)->bounces = 77;
     render();
     expect("  mbind   1,024  4.0 MiB         2  1.500 ms\n");
@@ -184,7 +187,8 @@ static void activity_is_shown_when_there_is_some(void **state)
     expect(" 77  anonymous\n");
     expect("  worker[412/415]  bind:2  0-3                      7          1,024\n");
     expect("cache[412] from pool_init (pool.c:88), 3 times\n    mbind(0x1) failed with EINVAL\n");
-    assert_int_equal(occurrences("get_mempolicy"), 0);
+    expect("and 2 calls from inside libraries");
+    assert_int_equal(occurrences("et_mempolicy"), 0);
 }
 
 static void a_huge_report_stays_bounded_and_narrow(void **state)
