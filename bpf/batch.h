@@ -39,7 +39,7 @@ INLINE void release_slot(struct slot *slot)
 /* The counters only ever rise, so their sum changes whenever one does. */
 INLINE __u64 task_circumstances(struct task_struct *task, __u64 purpose)
 {
-    return as_number(task->mempolicy) + (purpose << 48) +
+    return as_number(task->mempolicy) + as_number(task->signal->oom_mm) + (purpose << 48) +
            ((task->se.nr_migrations + task->mems_allowed_seq.seqcount.sequence) << 40);
 }
 
@@ -169,6 +169,11 @@ INLINE void announce_subject(struct task_state *self)
     if (what == PAGES_NEW || what == PAGES_MAPPED || what == PAGES_POPULATED ||
         (what == PAGES_FAULTED && !settings.tracepoints_only))
         announce_touch(self);
+}
+
+INLINE __u8 oom_exemption(void)
+{
+    return bpf_get_current_task_btf()->signal->oom_mm ? RUN_OOM_VICTIM : 0;
 }
 
 /* The flag for a batch's first page. Later ones are safe: a change of CPU ends the batch. */

@@ -246,6 +246,7 @@ enum run_flag {
     RUN_FRESH = 8,       /* the fault certainly replaced whatever was there */
     RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
     RUN_ALIAS = 32,      /* another mapping of a page whose move was already stated */
+    RUN_OOM_VICTIM = 64, /* the task may take memory from any node, so that it can exit */
 };
 
 struct page_run {

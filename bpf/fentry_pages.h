@@ -255,12 +255,14 @@ int fn_object_collapsed(__u64 *ctx)
 {
     __u64 mapping = READ_POINTER(file, ARGUMENT(2), f_mapping);
 
-    if ((__u32)returned(ctx) != bpf_core_enum_value(enum scan_result, SCAN_SUCCEED) ||
-        !may_be_watched(mapping))
+    if (!may_be_watched(mapping))
         return 0;
     __u64 folio = cached_folio(mapping, ctx[3]);
 
-    return folio ? state_object_page(mapping, ctx[3], folio, PAGES_OBJECT_MOVED, REASON_NONE) : 0;
+    /* Success has several result codes; a huge page in the cache is the plain sign of it. */
+    if (folio && folio_order(folio, page_flags(folio)) == table_bits())
+        state_object_page(mapping, ctx[3], folio, PAGES_OBJECT_MOVED, REASON_NONE);
+    return 0;
 }
 
 /* With use_zero_pages, KSM replaces an empty page with the zero page, which is nobody's. */

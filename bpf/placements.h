@@ -15,8 +15,10 @@ GLOBAL int open_batch_with(struct task_state *self, struct slot *slot, struct pa
     self->subject.address = run->page << layout.page_shift;
     announce_subject(self);
     restart_batch(self, slot);
-    run->flags |= cpu_doubt(self);
+    run->flags |= cpu_doubt(self) | oom_exemption();
     batch_add(slot, *run);
+    if (run->flags & RUN_OOM_VICTIM)
+        slot->room = 0;
     return 0;
 }
 

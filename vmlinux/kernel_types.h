@@ -266,10 +266,6 @@ struct oom_control {
     enum oom_constraint constraint;
 };
 
-enum scan_result {
-    SCAN_SUCCEED,
-};
-
 /* Tasks */
 
 #if defined(__TARGET_ARCH_x86)
@@ -335,6 +331,7 @@ struct seccomp {
 
 struct signal_struct {
     atomic_t live;
+    struct mm_struct *oom_mm;
 };
 
 struct kernfs_node {

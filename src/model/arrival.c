@@ -135,6 +135,8 @@ static enum fit fit_of(const struct piece *piece, const struct policy *policy,
         .inode = piece->object ? piece->object->key.inode : 0,
     };
 
+    if (piece->run->flags & RUN_OOM_VICTIM)
+        return FIT_PREDICTED;
     if (allocation.cpu_node >= model->machine.node_id_count)
         allocation.cpu_node = NO_NODE;
     return policy_fit(&model->machine, policy, &allocation, piece->run->node);
@@ -259,7 +261,7 @@ void arrive_moved(struct piece *piece, struct cell old)
     story.reason = reason;
     if (reason == REASON_MBIND || reason == REASON_MOVE_PAGES || reason == REASON_MIGRATE_PAGES)
         story.move_site = piece->task->call_site;
-    if (old.origin && piece->area)
+    if (old.origin && old.node != NO_NODE && old.node != piece->run->node && piece->area)
         count_move(piece, old, &story);
     if (reason != REASON_MBIND || is_foreign(piece) || (!piece->area && !piece->range)) {
         piece_enter(piece, &story, piece->model->now);
@@ -290,6 +292,18 @@ void arrive_unseen(struct piece *piece, struct cell old)
     if (!old.origin && !piece->range)
         story.held = owners_policy(piece);
     piece_enter(piece, &story, piece->model->now);
+}
+
+void arrive_unseen_in_swap(struct piece *piece)
+{
+    struct story story = plain_story(piece, ARRIVED_UNSEEN);
+
+    story.flags = ORIGIN_ANONYMOUS;
+    struct origin *origin = origin_intern(&piece->model->origins, &story, piece->model->now);
+
+    ledger_set(piece->ledger, piece->first, piece->end,
+               (struct cell){.origin = origin, .node = NO_NODE, .in_swap = true});
+    origin_release(origin);
 }
 
 /* The tracepoint set sees no shmem page allocated, and takes a page's first sight for that. */

@@ -27,6 +27,7 @@ void arrive_from_swap(struct piece *piece, struct cell old, uint16_t flags);
 void arrive_moved(struct piece *piece, struct cell old);
 void arrive_replaced(struct piece *piece, struct cell old, enum arrival arrival);
 void arrive_unseen(struct piece *piece, struct cell old);
+void arrive_unseen_in_swap(struct piece *piece);
 void arrive_mapped(struct piece *piece);
 
 /* Enters the piece with the given story and the run's node. */

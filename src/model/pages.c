@@ -22,8 +22,11 @@ static bool already_known(const struct piece *piece, struct cell old)
 /* A page in swap keeps its story, for when it comes back. */
 static void take_absence(struct piece *piece, struct cell old)
 {
-    if (!old.origin)
+    if (!old.origin) {
+        if (piece->run->flags & RUN_SWAPPED)
+            arrive_unseen_in_swap(piece);
         return;
+    }
     bool keeps = piece->run->flags & RUN_SWAPPED && is_anonymous_cell(old);
 
     old.in_swap = true;
@@ -61,6 +64,9 @@ static void take_anonymous(struct piece *piece, struct cell old)
         return;
     if (!is_anonymous_cell(old))
         old = (struct cell){0};
+    /* Discarding part of a huge page first maps all of it again, in small pages. */
+    if (what == PAGES_MAPPED && !old.origin)
+        return;
     if (what == PAGES_COLLAPSED)
         arrive_replaced(piece, old, ARRIVED_COLLAPSED);
     else if (flags & RUN_KSM && old.origin && !old.in_swap)

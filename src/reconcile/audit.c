@@ -30,6 +30,7 @@ struct audit {
     struct viewpoint view;
     struct object *object;
     const struct ledger *ledger;
+    bool unmapped;
     struct node_bytes bytes;
     VECTOR(struct charge) charges;
     struct thread_policy_share majority;
@@ -326,6 +327,7 @@ static uint64_t file_charge(struct audit *audit, struct charge *charge)
                   .time = charge->earliest->time - view->model->began,
                   .kind = memory_kind_name(view)},
         .mapping = view->area ? view->area->mapping : 0,
+        .unmapped = audit->unmapped,
         .folds = judgement->cause == CAUSE_LOST_EVENTS ||
                  (judgement->cause == CAUSE_CACHED_ELSEWHERE && is_library(view->object)),
     };
@@ -370,6 +372,7 @@ void audit_area(struct journal *journal, const struct model *model, const struct
         .view = {model, space, area, area->object, NULL},
         .object = area->object,
         .ledger = &space->pages,
+        .unmapped = !mapped,
     };
     const struct standing *shown_policy = NULL;
 

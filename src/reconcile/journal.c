@@ -61,9 +61,10 @@ static void absorb_finding(struct report_finding *into, struct report_finding *o
 
 static bool continues(const struct journal_finding *a, const struct journal_finding *b)
 {
-    return a->mapping && a->mapping == b->mapping && a->site == b->site &&
-           a->shown.process.pid == b->shown.process.pid && a->shown.cause == b->shown.cause &&
-           a->shown.verdict == b->shown.verdict && a->shown.actor.pid == b->shown.actor.pid &&
+    return a->mapping && a->mapping == b->mapping && a->unmapped == b->unmapped &&
+           a->site == b->site && a->shown.process.pid == b->shown.process.pid &&
+           a->shown.cause == b->shown.cause && a->shown.verdict == b->shown.verdict &&
+           a->shown.actor.pid == b->shown.actor.pid &&
            (a->shown.end == b->shown.start || b->shown.end == a->shown.start) &&
            !strcmp(a->shown.policy ? a->shown.policy : "", b->shown.policy ? b->shown.policy : "");
 }

@@ -11,6 +11,7 @@ struct journal_finding {
     uint32_t site;
     uint32_t first_touch;
     uint64_t mapping;
+    bool unmapped;
     bool folds; /* like ones are one finding from the start: libraries, repeated calls */
 };
 
