@@ -17,21 +17,21 @@ def _matches(expected, finding, outcome):
         return False
     if expected.size is None:
         return finding["pid"] == outcome.tasks[expected.where]["pid"]
-    area = outcome.ranges[expected.where]
+    area = outcome.area(expected.where)
     return area.overlaps(finding) and area.contains(finding)
 
 
 def _expected_size(expected, outcome):
     if not isinstance(expected.size, Outside):
         return expected.size
-    truth = outcome.ranges[expected.where].truth
+    truth = outcome.area(expected.where).truth
     return sum(size for node, size in truth.items() if node != expected.size.node)
 
 
 def _check_size(expected, found, outcome):
     size = _expected_size(expected, outcome)
     reported = sum(finding["bytes"] for finding in found)
-    truth = outcome.ranges[expected.where].truth
+    truth = outcome.area(expected.where).truth
     if reported != size:
         yield f"{expected.cause} in {expected.where}: {reported} bytes, not {size}"
     elif sum(by_node(*found).values()) != size or \

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 def by_node(*entries):
@@ -60,6 +60,12 @@ class Outcome:
         else:
             self.ranges[label] = Range(label, fact["pid"], *span(fact), fact["state"],
                                        by_node(fact))
+
+    def area(self, where):
+        """The range with this label, or the one that adjacent ranges with these labels make."""
+        parts = [self.ranges[label] for label in where.split("+")]
+        truth = by_node(*({"bytes_by_node": part.truth} for part in parts))
+        return replace(parts[0], label=where, end=parts[-1].end, truth=truth)
 
     def own(self, section):
         """The entries of a section of the report that are about this scenario's processes."""

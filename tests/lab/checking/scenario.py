@@ -26,7 +26,7 @@ class Finding:
     verdict: str
     cause: str
     size: object = None  # bytes, or Outside; None for a finding about a call or a task
-    where: str = None  # the label of its range, or if it has no size, of its task
+    where: str = None  # the label of its range (or several: "a+b"); without a size, of its task
     actor: str = None  # the label of the task that it must name
     path: str = None
     says: str = None  # a pattern that its message or its fix must match

@@ -6,7 +6,7 @@ from collections import Counter
 from checking.scenario import MIB, PAGE, correct, notice
 from machine import BUILD
 
-from .common import ON_0, ON_2, touched_early
+from .common import ON_0, ON_2, touched_early, with_pid
 
 # A thread also faults on its stack.
 STACK_FAULTS = 32
@@ -57,6 +57,14 @@ def alike_findings_fold(outcome):
                if line.startswith("violation") and f"[{outcome.tasks['main']['pid']}]" in line]
     if len(entries) != 1:
         yield f"the text report has {len(entries)} entries for them, not 1"
+
+
+def libraries_fold(outcome):
+    if not any(each["cause"] == "cached-elsewhere" for each in outcome.own("findings")):
+        yield "libc was cached on node 0, but there is no notice"
+    entries = outcome.text_report.count("(cached-elsewhere)")
+    if entries != 1:
+        yield f"the text report has {entries} entries about cached libraries, not 1"
 
 
 def calls_are_listed(outcome):
@@ -121,13 +129,18 @@ SCENARIOS = [
     call_sites("symbols", sites_have_lines),
     call_sites("frameless", sites_have_lines),
     call_sites("stripped", sites_have_offsets),
-    correct("many-alike", side_effects=["touched-before-policy"], checks=[alike_findings_fold]),
     correct("every-call", ON_2, findings=[notice("call-failed")], checks=[calls_are_listed]),
     # Nothing else in this topology's guest uses node 2.
     correct("shared-by-fork", ranges={"parent": ON_2, "child": ON_2}, topology="distances",
             slow=True, checks=[shared_pages_count_once]),
     correct("local-and-remote-faults", ranges={"near": ON_0, "far": ON_2},
             checks=[faults_are_counted]),
+    # These need a guest with few other scenarios: for its totals, or for its short text report.
+    correct("many-alike", topology="tiered", side_effects=["touched-before-policy"],
+            checks=[alike_findings_fold]),
+    correct("libraries-fold", topology="tiered", checks=[libraries_fold],
+            command=with_pid("numactl --membind=2 memhog 1m")),
     correct("bouncing-pages", {1: MIB}, ranges={"settled": {1: MIB}, "pinned": {0: 4 * PAGE}},
-            topology="tiered", checks=[migrations_are_counted, bounces_are_counted]),
+            findings=[notice("call-failed", says=r"\b4 pages")], topology="tiered",
+            checks=[migrations_are_counted, bounces_are_counted]),
 ]

@@ -11,8 +11,8 @@ def pieces(head, middle, tail):
 
 
 MAPPINGS = [
-    mistake("partial-munmap", None, touched_early(MIB, "head"), touched_early(MIB, "middle"),
-            touched_early(2 * MIB, "tail"), ranges=pieces(0, 0, 0), fixed=pieces(2, 2, 2)),
+    mistake("partial-munmap", None, touched_early(where="head+middle+tail"),
+            ranges=pieces(0, 0, 0), fixed=pieces(2, 2, 2)),
     correct("map-fixed", ranges={**pieces(2, 0, 2), "replaced": {2: MIB}}),
     mistake("reused-address", None, touched_early(where="first"),
             ranges={"first": ON_0, "second": ON_3}, fixed={"first": ON_2}),

@@ -1,9 +1,9 @@
 """Real programs under numactl, with Debian's own settings for huge pages and balancing."""
 
-import shlex
-
 from checking.outcome import by_node
 from checking.scenario import MIB, correct
+
+from .common import with_pid
 
 PROGRAMS = {
     "memhog": ("memhog 64m", 64 * MIB),
@@ -11,7 +11,6 @@ PROGRAMS = {
     "python3": ("""/usr/bin/python3 -S -c 'b = b"x" * (32 << 20)'""", 32 * MIB),
 }
 POLICIES = {"membind": ("2", {2}), "interleave": ("1-3", {1, 2, 3}), "preferred": ("3", {3})}
-REPORT_PID = r"""echo "{\"fact\": \"task\", \"label\": \"main\", \"pid\": $$, \"tid\": $$}" """
 
 
 def settings(huge_pages, balancing):
@@ -29,20 +28,13 @@ def has_buffer(size, nodes):
     return check
 
 
-def libraries_fold(outcome):
-    entries = [line for line in outcome.text_report.splitlines()
-               if "(cached-elsewhere)" in line and f"[{outcome.tasks['main']['pid']}]" in line]
-    if len(entries) > 1:
-        yield f"the text report has {len(entries)} entries about cached libraries, not one"
-
-
 def under_numactl(program, policy):
     command, size = PROGRAMS[program]
     node_list, nodes = POLICIES[policy]
-    script = f"{REPORT_PID}; exec numactl --{policy}={node_list} {command} >/dev/null"
-    return correct(f"{program}-{policy}", command=f"taskset -c 0,1 sh -c {shlex.quote(script)}",
+    command = with_pid(f"numactl --{policy}={node_list} {command}")
+    return correct(f"{program}-{policy}", command=f"taskset -c 0,1 {command}",
                    before=settings("always", 1), after=settings("madvise", 0),
-                   checks=[has_buffer(size, nodes), libraries_fold])
+                   checks=[has_buffer(size, nodes)])
 
 
 SCENARIOS = [under_numactl(program, policy) for program in PROGRAMS for policy in POLICIES]

@@ -36,9 +36,10 @@ SCENARIO(numa_balancing)
     unbound = map_private(MIB);
     write_pages(unbound);
     move_to(0, unbound, 3);
-    bind_thread(2);
     if (fixed)
         bind_range(buffer, 2);
+    else
+        bind_thread(2);
     write_pages(buffer);
     in_thread("worker", access_until_balanced, buffer);
     report_range("buffer", buffer);
