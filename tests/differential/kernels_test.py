@@ -1,0 +1,105 @@
+"""The engine against real kernels: the written cases and a fixed set of random sequences."""
+
+import json
+import os
+import re
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from guests import AGREEMENT, DIFFERENTIAL, HERE, NUMATRACE, run_in_guest
+
+CASES = HERE / "cases"
+SWAP_ON = ("modprobe zram && echo 64M >/sys/block/zram0/disksize && mkswap -q /dev/zram0 && "
+           "swapon /dev/zram0")
+# One row for each node with a CPU.
+EXPLAIN_EVERY_ORDER = f"{NUMATRACE} explain --localalloc --json"
+
+
+class Comparison(unittest.TestCase):
+    def assert_agreement(self, status, output, runs):
+        self.assertEqual(status, 0, output)
+        self.assertEqual(len(AGREEMENT.findall(output)), runs, output)
+        for operations, pages, _ in AGREEMENT.findall(output):
+            self.assertGreater(min(int(operations), int(pages)), 0, output)
+        self.assertNotIn("skipped", output)
+        print("".join(f"# {line}\n" for line in output.splitlines()
+                      if AGREEMENT.search(line) or line.startswith("not tested")), end="")
+
+
+class Native(Comparison):
+    def setUp(self):
+        online = Path("/sys/devices/system/node/online")
+        if not online.exists() or online.read_text().strip() != "0":
+            self.skipTest("needs a NUMA kernel with one node, where nothing else moves pages")
+
+    def differential(self, *arguments):
+        result = subprocess.run([DIFFERENTIAL, *arguments], stdout=subprocess.PIPE,
+                                stderr=subprocess.STDOUT, text=True, check=False)
+        if "this machine refuses" in result.stdout:
+            self.skipTest(result.stdout.strip())
+        return result.returncode, result.stdout
+
+    def test_random_sequences(self):
+        count = 1_000_000 if os.environ.get("TEST_LONG") else 30_000
+        self.assert_agreement(*self.differential("--operations", str(count)), runs=1)
+
+    def test_a_wrong_written_answer_fails(self):
+        with tempfile.NamedTemporaryFile("w") as cases:
+            cases.write("case wrong\n    mmap\n    write => 5\n")
+            cases.flush()
+            status, output = self.differential(cases.name)
+        self.assertIn("case wrong: kernel and engine answer '0', not '5'", output)
+        self.assertEqual(status, 1)
+
+
+class InLab:
+    kernel = None
+
+    def compare(self, topology, operations, last_steps=()):
+        steps = [f"{DIFFERENTIAL} --operations {operations}"]
+        if (CASES / topology).is_dir():
+            steps.append(f"{DIFFERENTIAL} {CASES / topology}/*.cases")
+        steps += last_steps
+        script = " && ".join(["dmesg | grep 'Fallback order'", EXPLAIN_EVERY_ORDER, *steps])
+        status, output = run_in_guest(self.kernel, topology, script)
+        self.assert_agreement(status, output, runs=len(steps))
+        self.assert_fallback_orders_as_logged(output)
+        return output
+
+    def assert_fallback_orders_as_logged(self, output):
+        answer, _ = json.JSONDecoder().raw_decode(output, output.index("{"))
+        logged = dict(re.findall(r"Fallback order for Node (\d+): ([\d ]+)", output))
+        self.assertEqual(len(answer["placement"]), 2)
+        for row in answer["placement"]:
+            # 6.1 also lists a node without memory as the first of its own order.
+            order = [int(node) for node in logged[str(row["cpu_node"])].split()]
+            self.assertEqual(row["order"], [n for n in order if n in answer["legal_nodes"]])
+
+    def test_four_nodes(self):
+        misinformed = (f"! {DIFFERENTIAL} --wrong-dialect --operations 1000 >/tmp/found && "
+                       "cat /tmp/found && grep -v ^seeds /tmp/found >/tmp/shortened && "
+                       f"! {DIFFERENTIAL} --wrong-dialect /tmp/shortened && "
+                       f"{DIFFERENTIAL} /tmp/shortened >/dev/null")
+        output = self.compare("four", 4000, [
+            f"{misinformed} && {SWAP_ON} && {DIFFERENTIAL} {CASES}/swap.cases"])
+        shortened = re.search(r"(?m)^# seed \d+, .*\ncase .*\n((?:    .*\n)+)# shortened", output)
+        self.assertLessEqual(shortened.group(1).count("\n"), 12, output)
+
+    def test_unequal_distances(self):
+        self.compare("distances", 1500)
+
+    def test_node_without_memory(self):
+        self.compare("memoryless", 1500)
+
+    def test_72_nodes(self):
+        self.compare("many", 1500)
+
+
+class Linux61(InLab, Comparison):
+    kernel = "6.1"
+
+
+class Linux612(InLab, Comparison):
+    kernel = "6.12"
