@@ -36,13 +36,16 @@ enum event_type {
     EVENT_PAGES,         /* pages_event */
     EVENT_OBJECT,        /* object_event */
     EVENT_OBJECT_POLICY, /* object_policy_event */
-    EVENT_OBJECT_END,    /* object_end_event */
+    EVENT_OBJECT_END,    /* object_key_event */
     EVENT_CALL_BEGIN,    /* range_event: a call that may change this range's policy has started */
     EVENT_CALL,          /* call_event */
     EVENT_REBIND,        /* rebind_event */
     EVENT_MIGRATION,     /* migration_event */
     EVENT_STARVED,       /* starved_event */
     EVENT_UNREAD,        /* range_event: a walk of this range stopped at its work limit */
+    EVENT_CGROUP,        /* cgroup_event */
+    EVENT_PROGRAM,       /* object_key_event: the executable of `space` */
+    EVENT_SCAN,          /* scan_event */
     EVENT_TYPE_END,
 };
 
@@ -73,6 +76,7 @@ enum hook_set {
     HOOKS_AUTO,
     HOOKS_FENTRY,
     HOOKS_TRACEPOINT,
+    HOOKS_NONE, /* an audit from /proc */
 };
 
 enum machine_flag {
@@ -157,7 +161,7 @@ struct fork_event {
 
 enum inherited_part {
     INHERITED_NO_PAGES = 1, /* the mapping, but not its page tables */
-    INHERITED_NOTHING,
+    INHERITED_NOTHING,      /* a scan says this of the gaps between mappings, too */
 };
 
 /* An inode: a file or a piece of shared memory. All zeros is none. */
@@ -229,6 +233,7 @@ enum pages_what {
     PAGES_FAULTED,   /* read from the page tables after this task's fault */
     PAGES_POPULATED, /* read after this task's system call; any new ones are its work */
     PAGES_FOUND,     /* read from the page tables; nothing is known of how they came */
+    PAGES_PRESENT,   /* found by the scan that starts a trace or repairs a loss */
     PAGES_COLLAPSED,
     PAGES_MOVED,
     PAGES_RECLAIMED,
@@ -247,6 +252,7 @@ enum run_flag {
     RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
     RUN_ALIAS = 32,      /* another mapping of a page whose move was already stated */
     RUN_OOM_VICTIM = 64, /* the task may take memory from any node, so that it can exit */
+    RUN_SOMEWHERE = 128, /* that many pages are in the mapping, but not known to be at `page` */
 };
 
 struct page_run {
@@ -316,9 +322,33 @@ struct object_policy_event {
     struct wire_policy policy;
 };
 
-struct object_end_event {
+struct object_key_event {
     struct event head;
     struct object_key object;
+};
+
+/* Precedes the first task_event with this cgroup_id. */
+struct cgroup_event {
+    struct event head;
+    __u64 id;
+    __u64 length;
+    char names[WIRE_PATH_SIZE]; /* as in object_event */
+};
+
+enum scan_step {
+    /* Every traced task is announced between these two, and every address space scanned. */
+    CENSUS_BEGINS,
+    CENSUS_ENDS,
+    /* Every mapping and page of head.space is stated between these two. */
+    SCAN_BEGINS,
+    SCAN_ENDS,
+    SCAN_REFUSED, /* a process in scope could not be read */
+    SCAN_STEP_END,
+};
+
+struct scan_event {
+    struct event head;
+    __u64 step;
 };
 
 enum policy_call {

@@ -26,7 +26,7 @@ INLINE void end_object(__u64 mapping, struct object_key key)
 
     if (!self)
         return;
-    struct object_end_event *event = begin_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
+    struct object_key_event *event = begin_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
 
     if (event) {
         event->object = key;

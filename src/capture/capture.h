@@ -11,14 +11,32 @@
 /* The longest that a caller should wait between two calls of capture_drain(). */
 #define CAPTURE_POLL_MS 50
 
+enum scope_kind {
+    SCOPE_COMMAND, /* whatever capture_follow() names */
+    SCOPE_PID,     /* with its descendants */
+    SCOPE_CGROUP,  /* with its subtree */
+    SCOPE_ALL,
+};
+
+struct scope {
+    enum scope_kind kind;
+    pid_t pid;
+    const char *cgroup; /* a directory of the cgroup v2 file system */
+};
+
 struct capture_options {
+    struct scope scope;
     enum hook_set hooks;
     size_t ring_size; /* bytes, rounded up to a power of two; 0 for the default */
 };
 
 struct capture;
 
-/* Probes, loads and attaches. Nothing is traced yet. Every descriptor is close-on-exec. */
+/*
+ * Probes, loads and attaches; what already runs in the scope is scanned by the drains that follow.
+ * No capability is needed afterwards, unless the kernel has unprivileged BPF turned off and is
+ * older than 6.5: then CAP_BPF is. Every descriptor is close-on-exec.
+ */
 struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
                              struct failure *failure);
 
@@ -28,9 +46,20 @@ int capture_follow(struct capture *capture, pid_t child, struct failure *failure
 /* Becomes readable when the ring wants draining early. */
 int capture_fd(const struct capture *capture);
 
+/* Delivers events, and does a few milliseconds of scanning if any is due. */
 void capture_drain(struct capture *capture);
 
-/* Delivers all that is left. Detaching can take seconds, so it waits for capture_close(). */
+/* While this holds, capture_drain() wants to be called again without waiting. */
+bool capture_is_scanning(const struct capture *capture);
+
+/* Whether any traced process is left. */
+bool capture_has_targets(const struct capture *capture);
+
+/* Time that the BPF programs have run, where kernel.bpf_stats_enabled is set; else 0. */
+uint64_t capture_kernel_nanoseconds(const struct capture *capture);
+
+/* Ends any scan and delivers all that is left. Detaching can take seconds, so it waits for
+ * capture_close(). */
 void capture_finish(struct capture *capture);
 
 /* Valid until capture_close(). */

@@ -55,26 +55,36 @@ void event_machine(const struct machine_event *event, struct machine *machine)
     memcpy(machine->weights, event->weights, sizeof(machine->weights));
 }
 
-char *event_object_path(const struct object_event *event)
+static char *join_from_leaf(const char *names, size_t size)
 {
     /* Each component's NUL becomes its slash, so the lengths agree. */
-    char *path = xcalloc(event->length + 2, 1);
-    size_t place = event->length;
+    char *path = xcalloc(size + 2, 1);
+    size_t place = size;
 
-    for (size_t offset = 0; offset < event->length;) {
-        size_t length = strnlen(event->names + offset, event->length - offset - 1);
+    for (size_t offset = 0; offset < size;) {
+        size_t length = strnlen(names + offset, size - offset - 1);
 
         place -= length + 1;
         path[place] = '/';
-        memcpy(path + place + 1, event->names + offset, length);
+        memcpy(path + place + 1, names + offset, length);
         offset += length + 1;
     }
     return path;
 }
 
+char *event_object_path(const struct object_event *event)
+{
+    return join_from_leaf(event->names, event->length);
+}
+
+char *event_cgroup_path(const struct cgroup_event *event)
+{
+    return event->length ? join_from_leaf(event->names, event->length) : xstrdup("/");
+}
+
 const char *hook_set_name(enum hook_set hooks)
 {
-    static const char *const names[] = {"auto", "fentry", "tracepoint"};
+    static const char *const names[] = {"auto", "fentry", "tracepoint", "none"};
 
     return names[hooks];
 }

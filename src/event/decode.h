@@ -23,6 +23,7 @@ void event_machine(const struct machine_event *event, struct machine *machine);
 
 /* The path from the root down, as untrusted bytes. The caller frees it. */
 char *event_object_path(const struct object_event *event);
+char *event_cgroup_path(const struct cgroup_event *event);
 
 static inline bool object_key_is_set(const struct object_key *key)
 {

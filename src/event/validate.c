@@ -25,13 +25,16 @@ static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_PAGES] = offsetof(struct pages_event, runs),
     [EVENT_OBJECT] = offsetof(struct object_event, names),
     [EVENT_OBJECT_POLICY] = sizeof(struct object_policy_event),
-    [EVENT_OBJECT_END] = sizeof(struct object_end_event),
+    [EVENT_OBJECT_END] = sizeof(struct object_key_event),
     [EVENT_CALL_BEGIN] = sizeof(struct range_event),
     [EVENT_CALL] = sizeof(struct call_event),
     [EVENT_REBIND] = sizeof(struct rebind_event),
     [EVENT_MIGRATION] = sizeof(struct migration_event),
     [EVENT_STARVED] = sizeof(struct starved_event),
     [EVENT_UNREAD] = sizeof(struct range_event),
+    [EVENT_CGROUP] = offsetof(struct cgroup_event, names),
+    [EVENT_PROGRAM] = sizeof(struct object_key_event),
+    [EVENT_SCAN] = sizeof(struct scan_event),
 };
 
 static bool range_is_valid(uint64_t start, uint64_t end)
@@ -48,9 +51,9 @@ static bool machine_is_valid(const struct machine_event *event)
 {
     uint64_t nodes = event->node_id_count;
 
-    return (event->hooks == HOOKS_FENTRY || event->hooks == HOOKS_TRACEPOINT) &&
-           event->page_shift >= 12 && event->page_shift <= 18 && event->pmd_order < ORDER_LIMIT &&
-           nodes >= 1 && nodes <= event->max_nodes && event->max_nodes <= MAX_NODES &&
+    return event->hooks >= HOOKS_FENTRY && event->hooks <= HOOKS_NONE && event->page_shift >= 12 &&
+           event->page_shift <= 18 && event->pmd_order < ORDER_LIMIT && nodes >= 1 &&
+           nodes <= event->max_nodes && event->max_nodes <= MAX_NODES &&
            event->head.size >= sizeof(*event) + nodes * nodes;
 }
 
@@ -84,7 +87,7 @@ static bool remap_is_valid(const struct remap_event *event)
            (event->from + event->length <= event->to || event->to + event->length <= event->from);
 }
 
-static bool tail_fits(const struct event *event, uint32_t length, uint32_t limit)
+static bool tail_fits(const struct event *event, uint64_t length, uint32_t limit)
 {
     return length <= limit && event->size >= least_size[event->type] + length;
 }
@@ -106,6 +109,10 @@ bool event_is_valid(const struct event *event)
         return remap_is_valid(body);
     case EVENT_STACK:
         return tail_fits(event, ((const struct stack_event *)body)->length, WIRE_STACK_SIZE);
+    case EVENT_CGROUP:
+        return tail_fits(event, ((const struct cgroup_event *)body)->length, WIRE_PATH_SIZE);
+    case EVENT_SCAN:
+        return ((const struct scan_event *)body)->step < SCAN_STEP_END;
     case EVENT_OBJECT: {
         const struct object_event *object = body;
 

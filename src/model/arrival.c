@@ -103,7 +103,8 @@ static struct story plain_story(const struct piece *piece, enum arrival arrival)
         .arrival = (uint8_t)arrival,
         .reason = REASON_NONE,
         .order = piece->run->order,
-        .flags = is_anonymous(piece) ? ORIGIN_ANONYMOUS : 0,
+        .flags = (is_anonymous(piece) ? ORIGIN_ANONYMOUS : 0) |
+                 (piece->run->flags & RUN_SOMEWHERE ? ORIGIN_SOMEWHERE : 0),
     };
 }
 
@@ -233,14 +234,16 @@ static void count_move(const struct piece *piece, struct cell old, struct story 
 {
     struct model *model = piece->model;
     uint64_t pages = piece->end - piece->first;
-    struct route key = {old.node, piece->run->node, 0};
-    uint64_t hash = hash_number((uint64_t)key.from * MAX_NODES + (uint64_t)key.to);
+    struct route key = {piece->event->reason, old.node, piece->run->node, 0};
+    uint64_t hash = hash_number(
+        ((uint64_t)key.reason * MAX_NODES + (uint64_t)key.from) * MAX_NODES + (uint64_t)key.to);
 
     if (old.origin->story.arrival == ARRIVED_MOVED && old.origin->story.from_node == key.to) {
         piece->area->bounces += pages;
         piece->area->bounced_pages += story->flags & ORIGIN_BOUNCED ? 0 : pages;
         story->flags |= ORIGIN_BOUNCED;
     }
+    piece->space->migrated_pages += pages;
     if (piece->run->flags & RUN_ALIAS)
         return;
     struct route *route = table_find(&model->routes, hash, NULL, 0);
@@ -286,7 +289,10 @@ void arrive_replaced(struct piece *piece, struct cell old, enum arrival arrival)
 
 void arrive_unseen(struct piece *piece, struct cell old)
 {
-    struct story story = next_chapter(piece, old, ARRIVED_UNSEEN);
+    /* The first scan of a process reads pages that are simply older than the trace. */
+    bool is_old = piece->event->what == PAGES_PRESENT || (piece->space && piece->space->unscanned);
+    struct story story =
+        next_chapter(piece, old, is_old && !old.origin ? ARRIVED_EARLIER : ARRIVED_UNSEEN);
 
     story.actor = NULL;
     if (!old.origin && !piece->range)
@@ -309,8 +315,10 @@ void arrive_unseen_in_swap(struct piece *piece)
 /* The tracepoint set sees no shmem page allocated, and takes a page's first sight for that. */
 static struct cell first_sight(struct piece *inner, struct cell birth)
 {
-    if (birth.origin || (inner->object->kind == OBJECT_SHMEM &&
-                         (inner->model->hooks == HOOKS_TRACEPOINT || !inner->object->had_pages))) {
+    bool may_be_new = inner->model->hooks == HOOKS_TRACEPOINT || !inner->object->had_pages;
+
+    if (birth.origin || (inner->object->kind == OBJECT_SHMEM && may_be_new &&
+                         inner->event->what != PAGES_PRESENT)) {
         arrive_unseen(inner, birth);
         return ledger_get(inner->ledger, inner->first);
     }
@@ -320,7 +328,7 @@ static struct cell first_sight(struct piece *inner, struct cell birth)
 static void map_stretch(struct piece *piece, struct cell birth)
 {
     struct story story = birth.origin ? birth.origin->story : plain_story(piece, ARRIVED_EARLIER);
-    struct standing *mappers = is_foreign(piece) ? NULL : piece->task->policy;
+    struct standing *mappers = owners_policy(piece);
     bool filled_here = birth.origin && story.lineage && story.lineage->space == piece->space->id;
 
     if (!birth.origin) {

@@ -206,6 +206,19 @@ const struct leaf *ledger_full_leaf(const struct ledger *ledger, uint64_t first,
     return leaf && leaf->used == LEAF_PAGES ? leaf : NULL;
 }
 
+void ledger_visit_leaves(const struct ledger *ledger,
+                         void (*visit)(void *context, const struct leaf *), void *context)
+{
+    for (uint64_t page = 0, next; page < span(ledger->height); page = next) {
+        const struct leaf *leaf = find_leaf(ledger, page, &next);
+
+        if (leaf) {
+            visit(context, leaf);
+            next = page + LEAF_PAGES;
+        }
+    }
+}
+
 void ledger_move(struct ledger *ledger, uint64_t from, uint64_t to, uint64_t count)
 {
     struct cell cell;

@@ -31,6 +31,9 @@ uint64_t ledger_run(const struct ledger *ledger, uint64_t first, uint64_t end, s
 /* The leaf that starts at `first`, if it ends by `end` and has no empty page; else NULL. */
 const struct leaf *ledger_full_leaf(const struct ledger *ledger, uint64_t first, uint64_t end);
 
+void ledger_visit_leaves(const struct ledger *ledger,
+                         void (*visit)(void *context, const struct leaf *), void *context);
+
 /* Moves pages between two ranges that do not overlap. */
 void ledger_move(struct ledger *ledger, uint64_t from, uint64_t to, uint64_t count);
 

@@ -6,8 +6,10 @@
 
 #include "model/areas.h"
 #include "model/calls.h"
+#include "model/cgroups.h"
 #include "model/objects.h"
 #include "model/pages.h"
+#include "model/scans.h"
 #include "model/tasks.h"
 #include "model/witness.h"
 
@@ -42,6 +44,7 @@ void model_free(struct model *model)
     table_free(&model->objects);
     table_free(&model->origins);
     table_free(&model->routes);
+    cgroups_free(model);
     free(model->machine_event);
     free(model);
 }
@@ -88,14 +91,6 @@ static void take_machine(struct model *model, const struct machine_event *event)
     model->machine_event = xmemdup(event, event->head.size);
     model->hooks = event->hooks;
     event_machine(model->machine_event, &model->machine);
-}
-
-static void take_loss(struct model *model, const struct loss_event *event)
-{
-    model->lost_events += event->count;
-    model->losing_until = MAX(model->losing_until, event->until);
-    table_for_each (struct space, space, &model->spaces)
-        space->damaged = true;
 }
 
 static void take_site(struct model *model, const struct site_event *event)
@@ -170,6 +165,15 @@ static void take_migration(struct model *model, const struct migration_event *ev
     task_get(model, event->head.task)->move_failures += event->failed;
 }
 
+static void take_program(struct model *model, struct space *space,
+                         const struct object_key_event *event)
+{
+    const struct object *object = object_find(model, &event->object);
+
+    free(space->program);
+    space->program = object ? xstrdup(object->path) : NULL;
+}
+
 static void take_in_space(struct model *model, struct space *space, const struct event *event)
 {
     const struct range_event *range = (const struct range_event *)event;
@@ -195,6 +199,9 @@ static void take_in_space(struct model *model, struct space *space, const struct
     case EVENT_REMAP:
         areas_remap(model, space, (const struct remap_event *)event);
         space_layout_changed(model, space, event->task);
+        break;
+    case EVENT_PROGRAM:
+        take_program(model, space, (const struct object_key_event *)event);
         break;
     case EVENT_UNREAD:
         model->unread_ranges++;
@@ -224,7 +231,13 @@ void model_apply(struct model *model, const struct event *event)
         take_machine(model, body);
         break;
     case EVENT_LOSS:
-        take_loss(model, body);
+        scans_take_loss(model, body);
+        break;
+    case EVENT_SCAN:
+        scans_take_step(model, body);
+        break;
+    case EVENT_CGROUP:
+        cgroup_introduce(model, body);
         break;
     case EVENT_SITE:
         take_site(model, body);
@@ -251,7 +264,7 @@ void model_apply(struct model *model, const struct event *event)
         take_object_policy(model, body);
         break;
     case EVENT_OBJECT_END:
-        object_end(model, &((const struct object_end_event *)body)->object);
+        object_end(model, &((const struct object_key_event *)body)->object);
         break;
     case EVENT_CALL_BEGIN:
         call_begin(model, body);

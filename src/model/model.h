@@ -77,6 +77,14 @@ struct space {
     bool replaced; /* by exec */
     bool damaged;  /* events about it may have been lost */
     bool awaits_rebind;
+    bool unscanned;      /* it ran before the trace, and its pages have not all been read */
+    uint64_t scan_began; /* 0 unless a scan is under way */
+    uint64_t last_scanned;
+    char *program;
+    /* Running totals; the faults are those of tasks that have left. */
+    uint64_t local_faults;
+    uint64_t remote_faults;
+    uint64_t migrated_pages;
 };
 
 /* What the kernel held after a call, for part of an address space or of an object. */
@@ -95,6 +103,7 @@ struct task {
     size_t index_in_space;
     uint32_t creator;
     uint64_t created;
+    uint64_t last_announced;
     int cpu_node;
     struct nodemask allowed;
     struct nodemask previously_allowed;
@@ -145,6 +154,7 @@ struct migration_totals {
 };
 
 struct route {
+    enum move_reason reason;
     int from;
     int to;
     uint64_t pages;
@@ -165,6 +175,11 @@ struct model {
     size_t object_limit;
     uint64_t lost_events;
     uint64_t losing_until;
+    bool damaged; /* since the last loss, no census has come to its end */
+    uint64_t census_began;
+    uint64_t refused_scans;
+
+    struct table cgroups;
     uint64_t unread_ranges;
     uint64_t divergences;
     VECTOR(char *) divergence_notes;

@@ -16,6 +16,7 @@ struct actor {
     uint32_t pid;
     uint32_t tid;
     bool in_kernel;
+    const char *cgroup; /* interned by the model, or NULL */
     char comm[WIRE_COMM_SIZE + 1];
 };
 
@@ -76,6 +77,7 @@ enum origin_flag {
     ORIGIN_BORROWED = 16,  /* an object's page that was already cached when it was mapped */
     ORIGIN_OVERRIDES = 32, /* `missed` is the inherited policy, not another thread's */
     ORIGIN_BOUNCED = 64,
+    ORIGIN_SOMEWHERE = 128, /* its place in the mapping is made up */
 };
 
 /* Compared byte by byte, so it has no padding. */

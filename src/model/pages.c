@@ -36,7 +36,8 @@ static void take_absence(struct piece *piece, struct cell old)
 static void take_move(struct piece *piece, struct cell old)
 {
     /* Only the tracepoint set can have missed a page's arrival; otherwise it was just discarded. */
-    if (already_known(piece, old) || (!old.origin && piece->model->hooks == HOOKS_FENTRY))
+    if (already_known(piece, old) ||
+        (!old.origin && piece->model->hooks == HOOKS_FENTRY && !piece->space->unscanned))
         return;
     if (piece->event->reason == REASON_NONE) {
         arrive_unseen(piece, old);
@@ -65,13 +66,13 @@ static void take_anonymous(struct piece *piece, struct cell old)
     if (!is_anonymous_cell(old))
         old = (struct cell){0};
     /* Discarding part of a huge page first maps all of it again, in small pages. */
-    if (what == PAGES_MAPPED && !old.origin)
+    if (what == PAGES_MAPPED && !old.origin && !piece->space->unscanned)
         return;
     if (what == PAGES_COLLAPSED)
         arrive_replaced(piece, old, ARRIVED_COLLAPSED);
     else if (flags & RUN_KSM && old.origin && !old.in_swap)
         arrive_replaced(piece, old, ARRIVED_MERGED);
-    else if (what == PAGES_FOUND)
+    else if (what == PAGES_FOUND || what == PAGES_PRESENT)
         arrive_unseen(piece, old);
     else if ((old.in_swap && !(flags & RUN_FRESH)) || flags & RUN_SWAPPED || what == PAGES_MAPPED)
         arrive_from_swap(piece, old, certainty);

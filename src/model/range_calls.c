@@ -114,7 +114,7 @@ void call_mbind(struct call *call)
     vector_free(&spans);
     /* Other threads' faults and the moves already told both blur which pages the kernel met. */
     if (strict && (call->error == EIO) != (call->outcome.error == EIO) &&
-        (moves || call->space->tasks.count > 1))
+        (moves || call->space->tasks.count > 1 || call->space->unscanned))
         call->unpredictable = true;
     bool agreed = call_check_result(call) && call->error != ENOMEM;
 

@@ -1,6 +1,7 @@
 #include "model/tasks.h"
 
 #include "model/areas.h"
+#include "model/cgroups.h"
 #include "model/witness.h"
 
 struct task *task_find(const struct model *model, uint32_t id)
@@ -39,6 +40,7 @@ static struct space *space_new(struct model *model, uint32_t id)
 
     space->id = id;
     space->lineage = lineage_new(id);
+    space->last_scanned = model->now;
     space->damaged = model->now <= model->losing_until;
     table_add(&model->spaces, hash_number(id), space);
     return space;
@@ -50,7 +52,7 @@ struct space *space_get(struct model *model, uint32_t id)
 
     if (!space) {
         space = space_new(model, id);
-        space->damaged = model->lost_events;
+        space->damaged = model->damaged;
     }
     return space;
 }
@@ -63,6 +65,7 @@ void space_free(struct model *model, struct space *space)
     actor_release(space->process);
     vector_free(&space->tasks);
     vector_free(&space->visits);
+    free(space->program);
     free(space);
 }
 
@@ -89,6 +92,8 @@ static void leave_space(struct model *model, struct task *task)
     space->tasks.items[task->index_in_space] = last;
     last->index_in_space = task->index_in_space;
     space->calls_in_flight -= task->call_began != 0;
+    space->local_faults += task->local_faults;
+    space->remote_faults += task->remote_faults;
     task->call_began = 0;
     task->space = NULL;
     retire_if_over(model, space);
@@ -106,13 +111,16 @@ static void join_space(struct model *model, struct task *task, struct space *spa
         space->allowed = nodemask_or(&space->allowed, &task->allowed);
 }
 
-static void update_identity(struct task *task, const struct task_event *event)
+static void update_identity(const struct model *model, struct task *task,
+                            const struct task_event *event)
 {
     struct actor *actor = task->actor;
+    const char *cgroup = cgroup_path(model, event->cgroup_id);
 
-    if (actor->pid != event->pid || actor->tid != event->tid ||
+    if (actor->cgroup != cgroup || actor->pid != event->pid || actor->tid != event->tid ||
         strncmp(actor->comm, event->comm, WIRE_COMM_SIZE) != 0) {
         task->actor = actor_new(event->pid, event->tid, event->comm, event->flags & TASK_KERNEL);
+        task->actor->cgroup = cgroup;
         actor_release(actor);
     }
     struct space *space = task->space;
@@ -132,9 +140,16 @@ void task_describe(struct model *model, const struct task_event *event)
     struct nodemask allowed = event_mask(&event->allowed);
     struct policy policy = event_policy(&event->policy);
 
-    if (event->head.space && event->flags & TASK_TRACED)
+    if (event->head.space && event->flags & TASK_TRACED) {
+        bool is_new = !model_space(model, event->head.space);
+
+        /* A task that was an outsider so far has a policy that the engine has not followed. */
+        task->policy_known &= task->space || !(event->flags & TASK_PREEXISTING);
         join_space(model, task, space_get(model, event->head.space));
-    update_identity(task, event);
+        task->space->unscanned |= is_new;
+    }
+    task->last_announced = model->now;
+    update_identity(model, task, event);
     witness_thread(model, task, &allowed, &policy);
 }
 
@@ -149,6 +164,8 @@ static struct space *fork_space(struct model *model, uint32_t id, struct space *
     areas_copy(space, parent);
     ledger_share(&space->pages, &parent->pages);
     space->damaged |= parent->damaged;
+    space->unscanned = parent->unscanned;
+    space->program = parent->program ? xstrdup(parent->program) : NULL;
     space->cpuset_changed = parent->cpuset_changed;
     /* An mbind() in another thread may or may not have taken effect. */
     for (struct area *area = area_from(space, 0); parent->calls_in_flight && area;

@@ -201,7 +201,7 @@ static void free_object(struct known_object *object)
 
 void event_context_forget(struct event_context *context, const struct event *event)
 {
-    const struct object_end_event *end = (const void *)event;
+    const struct object_key_event *end = (const void *)event;
 
     if (event->type == EVENT_EXIT)
         free(take_out(&context->tasks, hash_number(event->task)));

@@ -1,15 +1,20 @@
 #include "reconcile/analysis.h"
 
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "model/areas.h"
 #include "reconcile/audit.h"
 #include "reconcile/incidents.h"
+#include "reconcile/timeline.h"
 
 struct analysis {
     struct model *model;
     struct journal settled;
+    struct timeline timeline;
     uint64_t reports;
+    uint64_t events;
+    uint64_t calls_by_error[CALL_END][CALL_ERRORS];
 };
 
 static void on_area_gone(void *context, const struct space *space, const struct area *area,
@@ -36,6 +41,8 @@ static void on_call(void *context, const struct call_record *record)
 {
     struct analysis *analysis = context;
 
+    analysis->calls_by_error[record->event->call][MIN(record->error, CALL_ERRORS - 1)]++;
+    analysis->timeline.calls++;
     journal_add_call(&analysis->settled, analysis->model, record);
     review_call(&analysis->settled, analysis->model, record);
 }
@@ -62,11 +69,14 @@ void analysis_free(struct analysis *analysis)
         return;
     model_free(analysis->model);
     journal_free(&analysis->settled);
+    timeline_free(&analysis->timeline);
     free(analysis);
 }
 
 void analysis_apply(struct analysis *analysis, const struct event *event)
 {
+    analysis->events++;
+    timeline_advance(&analysis->timeline, analysis->model, event);
     model_apply(analysis->model, event);
 }
 
@@ -88,7 +98,33 @@ static int compare_ages(const void *left, const void *right)
     return COMPARE((*(struct space *const *)left)->id, (*(struct space *const *)right)->id);
 }
 
-static void audit_what_stands(struct journal *journal, const struct model *model)
+/* Its regions are those that the journal has gained since `first_region`. */
+static void add_process(struct report *report, const struct journal *journal, size_t first_region,
+                        const struct space *space)
+{
+    struct report_process process = {
+        .task = report_task_of(space->process),
+        .program = space->program ? xstrdup(space->program) : NULL,
+        .policy = policy_text(policy_of(space->tasks.count ? space->tasks.items[0]->policy : NULL)),
+        .threads = space->tasks.count,
+        .local_faults = space->local_faults,
+        .remote_faults = space->remote_faults,
+        .migrated_pages = space->migrated_pages,
+    };
+
+    for (size_t i = first_region; i < journal->regions.count; i++) {
+        node_bytes_add_all(&process.bytes, &journal->regions.items[i].shown.bytes);
+        process.misplaced_bytes += journal->regions.items[i].shown.misplaced_bytes;
+    }
+    vector_for_each (task, &space->tasks) {
+        process.local_faults += (*task)->local_faults;
+        process.remote_faults += (*task)->remote_faults;
+    }
+    *vector_append(&report->processes) = process;
+}
+
+static void audit_what_stands(struct journal *journal, const struct model *model,
+                              struct report *report)
 {
     VECTOR(struct space *) spaces = {0};
 
@@ -97,10 +133,13 @@ static void audit_what_stands(struct journal *journal, const struct model *model
         *vector_append(&spaces) = space;
     SORT(&spaces, compare_ages);
     vector_for_each (space, &spaces) {
+        size_t first_region = journal->regions.count;
+
         for (const struct area *area = area_from(*space, 0); area; area = area_next(area))
             audit_area(journal, model, *space, area, true);
         vector_for_each (task, &(*space)->tasks)
             journal_add_thread(journal, *task, false);
+        add_process(report, journal, first_region, *space);
     }
     vector_free(&spaces);
     table_for_each (struct object, object, &model->objects)
@@ -145,11 +184,14 @@ static int compare_calls(const void *left, const void *right)
                    ((const struct report_call *)right)->time);
 }
 
-static int compare_routes(const void *left, const void *right)
+static int compare_flows(const void *left, const void *right)
 {
-    const struct report_route *a = left, *b = right;
+    const struct report_flow *a = left, *b = right;
 
-    return a->from != b->from ? COMPARE(a->from, b->from) : COMPARE(a->to, b->to);
+    if (a->route.from != b->route.from)
+        return COMPARE(a->route.from, b->route.from);
+    return a->route.to != b->route.to ? COMPARE(a->route.to, b->route.to)
+                                      : COMPARE(a->reason, b->reason);
 }
 
 static void report_migrations(const struct model *model, struct report *report)
@@ -162,8 +204,18 @@ static void report_migrations(const struct model *model, struct report *report)
                 reason, totals->pages, totals->failures, totals->duration};
     }
     table_for_each (struct route, route, &model->routes)
-        *vector_append(&report->routes) =
-            (struct report_route){route->from, route->to, route->pages};
+        *vector_append(&report->flows) =
+            (struct report_flow){route->reason, {route->from, route->to, route->pages}};
+    SORT(&report->flows, compare_flows);
+    vector_for_each (flow, &report->flows) {
+        struct report_route *last =
+            report->routes.count ? &report->routes.items[report->routes.count - 1] : NULL;
+
+        if (last && last->from == flow->route.from && last->to == flow->route.to)
+            last->pages += flow->route.pages;
+        else
+            *vector_append(&report->routes) = flow->route;
+    }
 }
 
 static void report_gaps(const struct model *model, struct report *report)
@@ -178,6 +230,13 @@ static void report_gaps(const struct model *model, struct report *report)
 
     for (size_t i = 0; model->hooks == HOOKS_TRACEPOINT && i < ARRAY_SIZE(beyond_tracepoints); i++)
         *vector_append(&report->gaps) = xstrdup(beyond_tracepoints[i]);
+    if (model->hooks == HOOKS_NONE)
+        *vector_append(&report->gaps) =
+            xstrdup("history, and which anonymous pages processes share; "
+                    "a range policy equal to the thread's is taken for the thread's");
+    if (model->refused_scans)
+        *vector_append(&report->gaps) =
+            xasprintf("%" PRIu64 " processes that could not be read", model->refused_scans);
     if (model->unread_ranges)
         *vector_append(&report->gaps) = xasprintf("pages that came without a fault in %" PRIu64
                                                   " ranges too large to read at once",
@@ -193,7 +252,8 @@ static void report_evidence(const struct model *model, struct report *report)
     report->bytes_by_verdict[VERDICT_COMPLIANT] = total > judged ? total - judged : 0;
     report->lost_events = model->lost_events;
     report->divergences = model->divergences + model_open_divergences(model);
-    report->complete = !model->lost_events && !report->bytes_by_verdict[VERDICT_UNKNOWN];
+    report->complete =
+        !model->lost_events && !model->refused_scans && !report->bytes_by_verdict[VERDICT_UNKNOWN];
     vector_for_each (note, &model->divergence_notes)
         *vector_append(&report->divergence_notes) = xstrdup(*note);
     report_gaps(model, report);
@@ -208,8 +268,11 @@ void analysis_report(struct analysis *analysis, struct site_source sites, struct
         .hooks = model->hooks,
         .machine = model->machine,
         .duration = model->now - model->began,
+        .events = analysis->events,
     };
-    audit_what_stands(&standing, model);
+    memcpy(report->calls_by_error, analysis->calls_by_error, sizeof(report->calls_by_error));
+    timeline_publish(&analysis->timeline, model, report);
+    audit_what_stands(&standing, model, report);
     journal_publish(&analysis->settled, sites, report);
     journal_publish(&standing, sites, report);
     journal_free(&standing);
@@ -220,5 +283,4 @@ void analysis_report(struct analysis *analysis, struct site_source sites, struct
     SORT(&report->files, compare_files);
     SORT(&report->threads, compare_threads);
     SORT(&report->calls, compare_calls);
-    SORT(&report->routes, compare_routes);
 }

@@ -284,9 +284,12 @@ static bool is_library(const struct object *object)
     return object && object->is_code;
 }
 
-static bool is_guess_at_intent(enum cause cause)
+static bool is_guess_at_intent(const struct judgement *judgement)
 {
-    return cause == CAUSE_REMOTE_THREADS || cause == CAUSE_THREAD_NOT_COVERED ||
+    enum cause cause = judgement->cause;
+
+    return (cause == CAUSE_BEFORE_TRACE && judgement->verdict == VERDICT_NOTICE) ||
+           cause == CAUSE_REMOTE_THREADS || cause == CAUSE_THREAD_NOT_COVERED ||
            cause == CAUSE_POLICY_OVERRIDDEN;
 }
 
@@ -305,7 +308,10 @@ static void locate_finding(struct journal_finding *finding, const struct audit *
     }
     finding->shown.process = report_task_of(process);
     finding->shown.path = view->object && !finding->folds ? xstrdup(view->object->path) : NULL;
-    if (!finding->folds && (view->space || base)) {
+    if (!finding->folds && view->area && charge->earliest->story.flags & ORIGIN_SOMEWHERE) {
+        finding->shown.start = view->area->start;
+        finding->shown.end = view->area->end;
+    } else if (!finding->folds && (view->space || base)) {
         finding->shown.start = base + model_bytes(view->model, charge->first);
         finding->shown.end = base + model_bytes(view->model, charge->end);
     }
@@ -332,7 +338,7 @@ static uint64_t file_charge(struct audit *audit, struct charge *charge)
                  (judgement->cause == CAUSE_CACHED_ELSEWHERE && is_library(view->object)),
     };
 
-    if (is_guess_at_intent(judgement->cause) && bytes < LEAST_BYTES_TO_SECOND_GUESS) {
+    if (is_guess_at_intent(judgement) && bytes < LEAST_BYTES_TO_SECOND_GUESS) {
         vector_free(&charge->bytes);
         return 0;
     }
@@ -385,6 +391,8 @@ void audit_area(struct journal *journal, const struct model *model, const struct
     }
     if (!audit.bytes.count && (!shown_policy || area->vacated))
         return;
+    const struct nodemask *expected =
+        &policy_of(shown_policy ? shown_policy : audit.majority.policy)->nodes;
     struct journal_region region = {.mapping = area->mapping, .has_findings = audit.charges.count};
 
     region.shown = (struct report_region){
@@ -397,6 +405,7 @@ void audit_area(struct journal *journal, const struct model *model, const struct
         .policy = text_unless_default(shown_policy),
         .thread_policy = text_unless_default(audit.majority.policy),
         .bytes = audit.bytes,
+        .expected_nodes = nodemask_is_empty(expected) ? NULL : nodes_text(expected),
         .misplaced_bytes = file_charges(&audit),
         .bounced_bytes = model_bytes(model, area->bounced_pages),
         .bounces = area->bounces,

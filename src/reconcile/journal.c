@@ -20,6 +20,7 @@ struct report_task report_task_of(const struct actor *actor)
     if (actor) {
         task.pid = actor->pid;
         task.tid = actor->tid;
+        task.cgroup = actor->cgroup;
         memcpy(task.comm, actor->comm, sizeof(task.comm));
     }
     return task;
@@ -254,6 +255,7 @@ static void publish_findings(const struct journal *journal, struct site_source s
         struct report_finding *finding = vector_append(&report->findings);
 
         *finding = entry->shown;
+        finding->standing = journal->report;
         finding->bytes_by_node = copy_amounts(&entry->shown.bytes_by_node);
         finding->path = copy_text(finding->path);
         finding->policy = copy_text(finding->policy);
@@ -279,6 +281,8 @@ static void publish_memory(const struct journal *journal, struct report *report)
         region->path = copy_text(region->path);
         region->policy = copy_text(region->policy);
         region->thread_policy = copy_text(region->thread_policy);
+        region->expected_nodes = copy_text(region->expected_nodes);
+        region->standing = journal->report;
     }
     vector_for_each (file, &journal->files)
         *vector_append(&report->files) =

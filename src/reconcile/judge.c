@@ -100,12 +100,22 @@ static bool is_in_pattern(struct trial *trial, const struct policy *policy)
     return policy_fit(&view->model->machine, policy, &allocation, trial->node) == FIT_PREDICTED;
 }
 
+/* Such a page may be older than a thread's policy, or have been allowed to fall back. */
+static enum verdict verdict_without_history(const struct trial *trial, const struct policy *policy)
+{
+    if (trial->result.limit == LIMIT_THREAD)
+        return VERDICT_NOTICE;
+    return policy->mode == MODE_BIND ? VERDICT_VIOLATION : VERDICT_FALLBACK;
+}
+
 /* The page came some other way than by this policy, so all that counts is where it is. */
 static void judge_position(struct trial *trial, const struct policy *policy, enum cause cause)
 {
     if (nodemask_is_empty(&policy->nodes))
         return;
-    if (!nodemask_has(&policy->nodes, trial->node))
+    if (!nodemask_has(&policy->nodes, trial->node) && cause == CAUSE_BEFORE_TRACE)
+        decide(trial, verdict_without_history(trial, policy), cause);
+    else if (!nodemask_has(&policy->nodes, trial->node))
         accuse(trial, VERDICT_VIOLATION, cause);
     else if (cause != CAUSE_UNSEEN && cause != CAUSE_BEFORE_TRACE && cause != CAUSE_CPUSET_CHANGE &&
              !is_in_pattern(trial, policy))
@@ -153,7 +163,8 @@ static enum cause cause_under_range(const struct trial *trial, const struct stan
         return CAUSE_SHARED_NOT_MOVED;
     if (story->arrival == ARRIVED_LEFT_STUCK)
         return CAUSE_TOUCHED_BEFORE_POLICY;
-    if (policy_stood && !(is_page_cache(trial) && story->arrival == ARRIVED_ALLOCATED))
+    if (policy_stood && !(is_page_cache(trial) && (story->arrival == ARRIVED_ALLOCATED ||
+                                                   story->arrival == ARRIVED_EARLIER)))
         return cause_of_arrival(story);
     if (is_page_cache(trial))
         return CAUSE_FILE_IGNORES_POLICY;
@@ -276,7 +287,7 @@ struct judgement judge_page(const struct viewpoint *view, struct cell cell, uint
     if (trial.result.verdict == VERDICT_COMPLIANT)
         judge_intent(&trial);
     /* With events missing, the ledger may be wrong either way. */
-    if (view->space ? view->space->damaged : view->model->lost_events && trial.result.verdict)
+    if (view->space ? view->space->damaged : view->model->damaged && trial.result.verdict)
         trial.result = (struct judgement){.verdict = VERDICT_UNKNOWN, .cause = CAUSE_LOST_EVENTS};
     return trial.result;
 }

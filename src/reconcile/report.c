@@ -15,6 +15,7 @@ void report_region_free(struct report_region *region)
     free(region->path);
     free(region->policy);
     free(region->thread_policy);
+    free(region->expected_nodes);
 }
 
 void report_file_free(struct report_file *file)
@@ -51,6 +52,16 @@ void report_free(struct report *report)
         free(*note);
     vector_for_each (gap, &report->gaps)
         free(*gap);
+    vector_for_each (process, &report->processes) {
+        free(process->program);
+        free(process->policy);
+        vector_free(&process->bytes);
+    }
+    vector_for_each (sample, &report->timeline)
+        vector_free(&sample->bytes);
+    vector_free(&report->processes);
+    vector_free(&report->timeline);
+    vector_free(&report->flows);
     vector_free(&report->findings);
     vector_free(&report->regions);
     vector_free(&report->files);

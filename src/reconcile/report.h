@@ -15,6 +15,7 @@ struct report_task {
     uint32_t pid; /* 0 if it is outside numatrace's pid namespace */
     uint32_t tid;
     char comm[WIRE_COMM_SIZE + 1]; /* empty if there is no such task */
+    const char *cgroup; /* its cgroup v2 path, or NULL; it lives as long as the analysis */
 };
 
 struct report_region {
@@ -27,7 +28,9 @@ struct report_region {
     char *path;          /* NULL for anonymous memory */
     char *policy;        /* the range policy; NULL if it has none */
     char *thread_policy; /* what most of its pages were allocated under; NULL for the default */
+    bool standing;       /* it is mapped, and its process still runs */
     struct node_bytes bytes;
+    char *expected_nodes;     /* those of `policy`, else of `thread_policy`; NULL for any */
     uint64_t misplaced_bytes; /* in violations */
     uint64_t bounced_bytes;   /* pages that went back to a node they had been moved from */
     uint64_t bounces;         /* how often, summed over those pages */
@@ -42,6 +45,7 @@ struct report_finding {
     uint64_t bytes;
     uint64_t count; /* how many like findings this one stands for; nearly always 1 */
     uint64_t time;
+    bool standing; /* its pages are still mapped by a running process */
     struct node_bytes bytes_by_node;
     const char *kind; /* as for a region; NULL if it is not about memory */
     char *path;
@@ -95,6 +99,37 @@ struct report_route {
     uint64_t pages;
 };
 
+/* The same by reason, for counters. */
+struct report_flow {
+    enum move_reason reason;
+    struct report_route route;
+};
+
+/* One that is still running. */
+struct report_process {
+    struct report_task task;
+    char *program;
+    char *policy; /* its first thread's */
+    uint64_t threads;
+    struct node_bytes bytes; /* mapped now; shared pages count in each process */
+    uint64_t misplaced_bytes;
+    /* Running totals, those of threads that have exited included. */
+    uint64_t local_faults;
+    uint64_t remote_faults;
+    uint64_t migrated_pages;
+};
+
+/* Memory that was mapped at one time, summed over the processes. */
+struct report_sample {
+    uint64_t time;
+    struct node_bytes bytes;
+    /* Since the sample before. */
+    uint64_t calls;
+    uint64_t migrated_pages;
+};
+
+#define CALL_ERRORS 128
+
 struct report {
     enum hook_set hooks;
     struct machine machine;
@@ -121,6 +156,12 @@ struct report {
     VECTOR(struct report_call) calls;
     VECTOR(struct report_migration) migrations;
     VECTOR(struct report_route) routes; /* the node-to-node matrix, without its zeros */
+    VECTOR(struct report_flow) flows;
+    VECTOR(struct report_process) processes;
+    VECTOR(struct report_sample) timeline; /* a few hundred, over the whole trace */
+    uint64_t events;
+    /* Never folded. The last column stands for every higher errno. */
+    uint64_t calls_by_error[CALL_END][CALL_ERRORS];
 };
 
 void report_free(struct report *report);

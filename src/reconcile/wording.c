@@ -201,16 +201,27 @@ static const struct {
     [CAUSE_SWAP_IN] =
         {"the pages came back from swap under the policy of that moment, or a neighbour's, at",
          "set the policy on the range with mbind(), mlock() it, or set vm.page-cluster=0"},
-    [CAUSE_BEFORE_TRACE] =
-        {"already misplaced, with a history that is not known, when first seen at",
-         "move the pages with mbind() and MPOL_MF_MOVE, or migratepages; trace "
-         "from the start with numatrace run to learn the cause"},
     [CAUSE_UNEXPLAINED] =
         {"allocated outside a hard limit, for no known reason, at",
          "report this with the output of --events: the kernel or numatrace is at fault"},
     [CAUSE_UNSEEN] = {"outside the policy's nodes, but the hooks did not see how; first seen at",
                       "trace on a kernel that allows --hooks fentry"},
 };
+
+static void word_before_trace(struct words *words)
+{
+    static const char *const doubts[VERDICT_COUNT] = {
+        [VERDICT_VIOLATION] = "how they got there is not known",
+        [VERDICT_FALLBACK] = "they fell back, or are older than the policy",
+        [VERDICT_NOTICE] = "they may be older than the thread's policy",
+    };
+
+    words->message =
+        xasprintf("already on other nodes when first seen; %s", doubts[words->judgement->verdict]);
+    words->fix =
+        "move the pages with migratepages, or mbind() and MPOL_MF_MOVE; to learn the cause, "
+        "start the program under numatrace run";
+}
 
 static void word_lost_events(struct words *words)
 {
@@ -232,6 +243,7 @@ static void (*const wordings[CAUSE_COUNT])(struct words *) = {
     [CAUSE_CPUSET_CHANGE] = word_cpuset_change,
     [CAUSE_MOVED_BY_KERNEL] = word_moved_by_kernel,
     [CAUSE_REMOTE_THREADS] = word_remote_threads,
+    [CAUSE_BEFORE_TRACE] = word_before_trace,
     [CAUSE_LOST_EVENTS] = word_lost_events,
 };
 

@@ -154,7 +154,7 @@ void symbols_observe(struct symbols *symbols, const struct event *event)
         code_files_name(&symbols->files, body);
         break;
     case EVENT_OBJECT_END:
-        code_files_forget(&symbols->files, &((const struct object_end_event *)body)->object);
+        code_files_forget(&symbols->files, &((const struct object_key_event *)body)->object);
         break;
     default:
         break;

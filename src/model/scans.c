@@ -1,0 +1,89 @@
+#include "model/scans.h"
+
+#include <sys/param.h>
+
+#include "model/tasks.h"
+
+void scans_take_loss(struct model *model, const struct loss_event *event)
+{
+    model->lost_events += event->count;
+    model->losing_until = MAX(model->losing_until, event->until);
+    model->damaged = true;
+    table_for_each (struct space, space, &model->spaces)
+        space->damaged = true;
+}
+
+/* No story that was told across a loss can be trusted, so the pages are learned afresh. */
+static void begin_scan(struct model *model, struct space *space)
+{
+    space->scan_began = space->last_scanned = model->now;
+    if (!space->damaged)
+        return;
+    ledger_free(&space->pages);
+    space->unscanned = true;
+    space->awaits_rebind = false;
+    space->calls_in_flight = 0;
+    vector_for_each (task, &space->tasks) {
+        (*task)->call_began = 0;
+        (*task)->awaits_rebind = false;
+        standing_replace(&(*task)->abandoned, NULL);
+    }
+}
+
+static void end_scan(const struct model *model, struct space *space)
+{
+    if (space->scan_began > model->losing_until)
+        space->damaged = space->unscanned = false;
+    space->scan_began = 0;
+}
+
+static void begin_census(struct model *model)
+{
+    model->census_began = model->now;
+    if (!model->damaged)
+        return;
+    table_for_each (struct object, object, &model->objects) {
+        ledger_free(&object->pages);
+        object->had_pages = true;
+    }
+}
+
+/* Whoever a census did not meet has gone, and the news of it was lost. */
+static void end_census(struct model *model)
+{
+    VECTOR(struct event) departures = {0};
+
+    if (!model->damaged || model->census_began <= model->losing_until)
+        return;
+    table_for_each (struct task, task, &model->tasks)
+        if (task->space && MAX(task->last_announced, task->created) < model->census_began)
+            *vector_append(&departures) = (struct event){.type = EVENT_EXIT, .task = task->id};
+    table_for_each (struct space, space, &model->spaces)
+        if (space->last_scanned < model->census_began)
+            *vector_append(&departures) =
+                (struct event){.type = EVENT_SPACE_END, .space = space->id};
+    vector_for_each (departure, &departures) {
+        if (departure->type == EVENT_EXIT)
+            task_exit(model, departure);
+        else
+            space_end(model, departure);
+    }
+    vector_free(&departures);
+    model->damaged = false;
+}
+
+void scans_take_step(struct model *model, const struct scan_event *event)
+{
+    struct space *space = model_space(model, event->head.space);
+
+    if (event->step == CENSUS_BEGINS)
+        begin_census(model);
+    else if (event->step == CENSUS_ENDS)
+        end_census(model);
+    else if (event->step == SCAN_REFUSED)
+        model->refused_scans++;
+    else if (space && event->step == SCAN_BEGINS)
+        begin_scan(model, space);
+    else if (space)
+        end_scan(model, space);
+}

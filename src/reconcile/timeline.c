@@ -1,0 +1,103 @@
+#include "reconcile/timeline.h"
+
+#define MOST_SAMPLES 400
+#define FIRST_INTERVAL 1000000
+/* A sample reads every leaf, so a large model is sampled only after enough has happened. */
+#define LEAVES_PER_EVENT 4
+
+struct census {
+    struct node_bytes bytes;
+    unsigned page_shift;
+    uint64_t leaves;
+};
+
+static void count_leaf(void *context, const struct leaf *leaf)
+{
+    struct census *census = context;
+
+    census->leaves++;
+    for (const struct cell *cell = leaf->palette; cell < leaf->palette + leaf->palette_size; cell++)
+        if (cell_is_resident(*cell))
+            node_bytes_add(&census->bytes, cell->node, (uint64_t)cell->pages << census->page_shift);
+}
+
+static uint64_t migrated_pages(const struct model *model)
+{
+    uint64_t pages = 0;
+
+    for (int reason = 0; reason < REASON_END; reason++)
+        pages += model->migrations[reason].pages;
+    return pages;
+}
+
+static struct report_sample sample_now(const struct timeline *timeline, const struct model *model,
+                                       uint64_t *leaves)
+{
+    struct census census = {.page_shift = model->machine.page_shift};
+
+    table_for_each (struct space, space, &model->spaces)
+        ledger_visit_leaves(&space->pages, count_leaf, &census);
+    *leaves = census.leaves;
+    return (struct report_sample){model->now - model->began, census.bytes, timeline->calls,
+                                  migrated_pages(model) - timeline->migrated_pages};
+}
+
+/* Of each pair the larger stays, so that a short peak is not thinned away. */
+static void thin_out(struct timeline *timeline)
+{
+    struct report_sample *samples = timeline->samples.items;
+
+    for (size_t i = 0; i < MOST_SAMPLES / 2; i++) {
+        struct report_sample a = samples[2 * i], b = samples[2 * i + 1];
+        bool first_stays = node_bytes_total(&a.bytes) > node_bytes_total(&b.bytes);
+
+        samples[i] = first_stays ? a : b;
+        samples[i].calls = a.calls + b.calls;
+        samples[i].migrated_pages = a.migrated_pages + b.migrated_pages;
+        vector_free(first_stays ? &b.bytes : &a.bytes);
+    }
+    timeline->samples.count = MOST_SAMPLES / 2;
+    timeline->interval *= 2;
+}
+
+void timeline_advance(struct timeline *timeline, const struct model *model,
+                      const struct event *event)
+{
+    uint64_t leaves;
+
+    if (timeline->debt) {
+        timeline->debt--;
+        return;
+    }
+    if (event->time < timeline->next_time || !model->machine_event)
+        return;
+    if (timeline->samples.count == MOST_SAMPLES)
+        thin_out(timeline);
+    *vector_append(&timeline->samples) = sample_now(timeline, model, &leaves);
+    timeline->interval = timeline->interval ? timeline->interval : FIRST_INTERVAL;
+    timeline->next_time = event->time + timeline->interval;
+    timeline->debt = leaves / LEAVES_PER_EVENT;
+    timeline->calls = 0;
+    timeline->migrated_pages = migrated_pages(model);
+}
+
+void timeline_publish(const struct timeline *timeline, const struct model *model,
+                      struct report *report)
+{
+    uint64_t leaves;
+
+    vector_for_each (sample, &timeline->samples) {
+        struct report_sample *copy = vector_append(&report->timeline);
+
+        *copy = (struct report_sample){sample->time, {0}, sample->calls, sample->migrated_pages};
+        node_bytes_add_all(&copy->bytes, &sample->bytes);
+    }
+    *vector_append(&report->timeline) = sample_now(timeline, model, &leaves);
+}
+
+void timeline_free(struct timeline *timeline)
+{
+    vector_for_each (sample, &timeline->samples)
+        vector_free(&sample->bytes);
+    vector_free(&timeline->samples);
+}
