@@ -10,8 +10,6 @@ def _check_scenario(scenario, outcome, hooks):
     problems = list(placement.check_workload(scenario, outcome))
     if problems or hooks == UNTRACED:
         return problems
-    if not outcome.report:
-        return ["there is no report"]
     excused = scenario.beyond_tracepoints and hooks == "tracepoint" and bool(outcome.report["gaps"])
     problems += placement.check_regions(outcome)
     problems += placement.check_files(scenario, outcome, excused)
@@ -55,6 +53,8 @@ def judge(batch):
         if hooks != UNTRACED:
             yield f"{prefix}/whole-report-{batch.topology}", \
                 _guarded(_check_whole_report, trace, hooks)
+            if not trace.report:
+                continue
         for scenario in batch.scenarios:
             yield f"{prefix}/{scenario.name}", \
                 _guarded(_check_scenario, scenario, trace.outcomes.get(scenario.name), hooks)

@@ -5,19 +5,18 @@ from checking.scenario import MIB, Spread, correct, mistake, notice, violation
 from .common import ON_0, ON_2, ON_3, OVER_1_2_3, touched_early
 
 MTHP = "/sys/kernel/mm/transparent_hugepage/hugepages-64kB/enabled"
-WITH_SWAP = dict(before="busybox swapon /dev/zram0", after="busybox swapoff /dev/zram0",
-                 beyond_tracepoints=True)
+WITH_SWAP = dict(before="busybox swapon /dev/zram0", after="busybox swapoff /dev/zram0")
 ONE_MIB_COPIED = {"parent": ON_0, "child": {0: 3 * MIB, 3: MIB}}
 
 
-def collapsed_outside(name):
+def collapsed_outside(name, **details):
     return mistake(name, {0: 2 * MIB}, violation("huge-page-collapse", MIB // 2),
-                   fixed={2: 2 * MIB}, beyond_tracepoints=True)
+                   fixed={2: 2 * MIB}, **details)
 
 
-def collapsed_out_of_pattern(name):
+def collapsed_out_of_pattern(name, **details):
     return mistake(name, Spread(2 * MIB, {2, 3}, on_each=False), notice("huge-page-collapse", MIB),
-                   fixed={2: MIB, 3: MIB}, beyond_tracepoints=True)
+                   fixed={2: MIB, 3: MIB}, **details)
 
 
 def filled_by_another(name):
@@ -50,10 +49,10 @@ TRANSPARENT_HUGE_PAGES = [
     mistake("thp-moved-whole", {2: 2 * MIB, 3: 2 * MIB},
             violation("moved-by-call", 2 * MIB, actor="main"), fixed=ON_2),
     collapsed_outside("collapse-by-madvise"),
-    collapsed_outside("collapse-by-khugepaged"),
+    collapsed_outside("collapse-by-khugepaged", beyond_tracepoints=True),
     collapsed_out_of_pattern("collapse-flattens-interleave"),
-    collapsed_out_of_pattern("collapse-shmem"),
-    correct("collapse-fills-holes", {2: 2 * MIB}, beyond_tracepoints=True),
+    collapsed_out_of_pattern("collapse-shmem", beyond_tracepoints=True),
+    correct("collapse-fills-holes", {2: 2 * MIB}),
 ]
 
 HUGETLB = [
@@ -62,19 +61,18 @@ HUGETLB = [
     correct("hugetlb-copy-on-write", ranges={"parent": ON_0, "child": {0: 2 * MIB, 2: 2 * MIB}}),
     correct("hugetlb-shared", ON_2, ranges={"child": ON_2}),
     correct("hugetlb-sysv", ON_2),
-    mistake("hugetlb-short", None, notice("hugetlb-short", where="victim"), fixed=ON_2,
-            beyond_tracepoints=True),
+    mistake("hugetlb-short", None, notice("hugetlb-short", where="victim"), fixed=ON_2),
 ]
 
 WITHOUT_USER_FAULTS = [
     mistake("map-populate", ON_0, touched_early(), fixed=ON_2),
     mistake("mlock-before-policy", ON_0, touched_early(), fixed=ON_2),
     correct("madvise-populate", OVER_1_2_3),
-    mistake("system-call-copy", ON_0, touched_early(), fixed=ON_2, beyond_tracepoints=True),
+    mistake("system-call-copy", ON_0, touched_early(), fixed=ON_2),
     filled_by_another("foreign-fault"),
     filled_by_another("foreign-fault-proc-mem"),
     filled_by_another("userfaultfd-process"),
-    correct("userfaultfd-thread", ON_2, beyond_tracepoints=True),
+    correct("userfaultfd-thread", ON_2),
 ]
 
 SWAP = [
@@ -82,7 +80,8 @@ SWAP = [
     correct("swap-in-repairs", ON_2, **WITH_SWAP),
     correct("swap-in-shared-memory", ON_2, **WITH_SWAP),
     mistake("swap-cache-hit", ON_3, violation("swap-in", 4 * MIB), fixed=ON_2, **WITH_SWAP),
-    mistake("swap-in-by-swapoff", ON_0, violation("swap-in", 4 * MIB), fixed=ON_2, **WITH_SWAP),
+    mistake("swap-in-by-swapoff", ON_0, violation("swap-in", 4 * MIB), fixed=ON_2,
+            beyond_tracepoints=True, **WITH_SWAP),
 ]
 
 SCENARIOS = ANONYMOUS + TRANSPARENT_HUGE_PAGES + HUGETLB + WITHOUT_USER_FAULTS + SWAP

@@ -8,7 +8,6 @@ ON_4 = {4: 4 * MIB}
 ONE_MIB_MOVED = {2: 3 * MIB, 3: MIB}
 ANYWHERE = Spread(4 * MIB, {0, 1, 2, 3, 4}, on_each=False)
 ON_2_OR_3 = Spread(4 * MIB, {2, 3}, on_each=False)
-UNSEEN = dict(beyond_tracepoints=True)
 
 
 def moved(size, actor="main", where="buffer"):
@@ -23,41 +22,40 @@ BY_CALLS = [
     mistake("moved-out-of-interleave", {0: MIB, 2: 3 * MIB // 2, 3: 3 * MIB // 2}, moved(MIB),
             fixed=OVER_2_3),
     correct("moved-into-interleave", OVER_1_2_3),
-    mistake("move-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3, **UNSEEN),
-    mistake("migrate-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3, **UNSEEN),
+    mistake("move-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3),
+    mistake("migrate-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3),
     mistake("migrate-pages-by-owner", ON_3, moved(4 * MIB), fixed=ON_3),
     mistake("moved-by-sharer", None, moved(4 * MIB, "mover", "parent"),
-            ranges={"parent": ON_3, "child": ON_3}, fixed={"parent": ON_2}, **UNSEEN),
+            ranges={"parent": ON_3, "child": ON_3}, fixed={"parent": ON_2}),
 ]
 
 BY_THE_KERNEL = [
     mistake("numa-balancing", ON_0, violation("numa-balancing", 4 * MIB), fixed=ON_2,
-            ranges={"unbound": {0: MIB}}, side_effects=["numa-balancing"], **UNSEEN),
+            ranges={"unbound": {0: MIB}}, side_effects=["numa-balancing"]),
     mistake("demotion", Spread(4 * MIB, {2, 4}, on_each=False), violation("demotion", Outside(2)),
             ranges={"unbound": Spread(MIB, {0, 4}, on_each=False)}, fixed=ON_2,
-            topology="tiered", **UNSEEN),
+            topology="tiered"),
     mistake("hotplug", ANYWHERE, violation("hotplug", Outside(4)), fixed=ON_4,
-            topology="tiered", **UNSEEN),
+            topology="tiered"),
     mistake("moved-by-kernel", Spread(4 * MIB, {0, 1, 2, 3}, on_each=False),
-            violation("moved-by-kernel", 4 * MIB), fixed=ON_2, topology="tiered", **UNSEEN),
+            violation("moved-by-kernel", 4 * MIB), fixed=ON_2, topology="tiered"),
     correct("compaction", {2: 2 * MIB}),
     mistake("ksm-merge", None, violation("ksm-merge", Outside(2), "first"),
             violation("ksm-merge", Outside(3), "second"),
             ranges={"first": ON_2_OR_3, "second": ON_2_OR_3},
-            fixed={"first": ON_2, "second": ON_2}, **UNSEEN),
-    correct("ksm-unmerged-by-write", ranges={"first": ON_2, "second": ON_3}, **UNSEEN),
+            fixed={"first": ON_2, "second": ON_2}),
+    correct("ksm-unmerged-by-write", ranges={"first": ON_2, "second": ON_3}),
 ]
 
 CPUSETS = [
     mistake("mask-narrowed-cpuset", ON_2, notice("mask-narrowed", says="cpuset"), fixed=OVER_2_3),
-    mistake("cpuset-change-static", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3,
-            **UNSEEN),
-    correct("cpuset-rebinds-relative", ON_3, **UNSEEN),
-    correct("cpuset-rebinds-thread", ON_3, **UNSEEN),
-    correct("cpuset-switched", ON_3, **UNSEEN),
+    mistake("cpuset-change-static", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3),
+    correct("cpuset-rebinds-relative", ON_3),
+    correct("cpuset-rebinds-thread", ON_3),
+    correct("cpuset-switched", ON_3),
     mistake("cpuset-v1-change", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3,
-            topology="tiered", lacking={"6.12": "cgroup v1 cpusets"}, **UNSEEN),
-    correct("cpuset-confines", ON_2, **UNSEEN),
+            topology="tiered", lacking={"6.12": "cgroup v1 cpusets"}),
+    correct("cpuset-confines", ON_2),
 ]
 
 SCENARIOS = BY_CALLS + BY_THE_KERNEL + CPUSETS
