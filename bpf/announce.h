@@ -2,6 +2,7 @@
 #ifndef NUMATRACE_BPF_ANNOUNCE_H
 #define NUMATRACE_BPF_ANNOUNCE_H
 
+#include "cgroups.h"
 #include "mappings.h"
 #include "objects.h"
 
@@ -43,6 +44,8 @@ INLINE __u64 task_fingerprint(struct task_struct *task)
 GLOBAL int send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
 {
     __u32 space = space_id(READ_POINTER(task_struct, task, mm));
+
+    announce_cgroup(self, cgroup_of(task));
     struct task_event *event = begin_event(self, EVENT_TASK, sizeof(*event), space);
 
     if (!event)
@@ -52,7 +55,7 @@ GLOBAL int send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
     event->tid = visible_tid(task);
     event->parent_pid = visible_pid(READ_POINTER(task_struct, task, real_parent));
     event->flags = flags | (READ(task_struct, task, flags) & PF_KTHREAD ? TASK_KERNEL : 0);
-    event->cgroup_id = READ(task_struct, task, cgroups, dfl_cgrp, kn, id);
+    event->cgroup_id = READ(kernfs_node, cgroup_of(task), id);
     bpf_probe_read_kernel(event->comm, sizeof(event->comm),
                           (void *)MEMBER(task_struct, task, comm));
     copy_mask(&event->allowed, MEMBER(task_struct, task, mems_allowed));
@@ -65,7 +68,14 @@ GLOBAL int announce_task(struct task_state *self)
 {
     if (!self)
         return 0;
-    __u64 fingerprint = task_fingerprint(bpf_get_current_task_btf());
+    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 fingerprint = task_fingerprint(task);
+
+    /* A census marks a process's threads one by one, and the others run meanwhile. */
+    if (!self->traced && !(task->flags & PF_KTHREAD) && space_id(current_mm())) {
+        self->traced = true;
+        self->announced = 0;
+    }
 
     if (fingerprint != self->announced &&
         send_task(self, bpf_get_current_task(), self->id, self->traced ? TASK_TRACED : 0))
@@ -205,6 +215,29 @@ GLOBAL int announce_creation(struct task_state *self, __u64 start, __u64 length)
     watch_object(self);
     send_mapping(self, start, start + ((length + unit - 1) & -unit), MAPPING_CREATED);
     end_batches(self->subject.mm);
+    return 0;
+}
+
+/* Says which program the subject's address space runs. */
+GLOBAL int announce_program(struct task_state *self)
+{
+    if (!self)
+        return 0;
+    struct subject *subject = &self->subject;
+
+    forget_mapping(subject);
+    subject->file = READ_POINTER(mm_struct, subject->mm, exe_file);
+    read_object(self, READ_POINTER(file, subject->file, f_mapping));
+    /* Always named anew: the collector forgets an idle file sooner than the map here does. */
+    if (!subject->mapping || !send_object(self))
+        return 0;
+    struct object_key_event *event =
+        begin_event(self, EVENT_PROGRAM, sizeof(*event), subject->space);
+
+    if (event) {
+        event->object = subject->facts.object;
+        send_event(event);
+    }
     return 0;
 }
 

@@ -102,7 +102,7 @@ static long scan_surplus_word(__u32 step, struct surplus_scan *scan)
 /* The words of a mask that lie above every possible node, from the top as the kernel goes. */
 GLOBAL __u64 surplus_flags(__u64 address, __u64 words)
 {
-    struct surplus_scan scan = {address + words * sizeof(__u64), 0};
+    struct surplus_scan scan = {address + words * sizeof(__u64), first_value(0)};
 
     if (words > WIRE_MASK_WORDS)
         bpf_loop(words - WIRE_MASK_WORDS, scan_surplus_word, &scan, 0);

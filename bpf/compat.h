@@ -16,6 +16,7 @@
 #define VM_LOCKED 0x2000
 #define VM_IO 0x4000
 #define VM_HUGETLB 0x400000
+#define PF_EXITING 0x4
 #define PF_KTHREAD 0x200000
 #define FAULT_FLAG_WRITE 1
 #define MAPPING_ANONYMOUS 1
@@ -62,6 +63,15 @@ INLINE __u64 opaque(__u64 value)
 {
     asm volatile("" : "+r"(value));
     return value;
+}
+
+/*
+ * The first value of a variable that a bpf_loop() callback changes. Before 6.7 the verifier checks
+ * a callback once, and would cut out every branch that a constant first value does not take.
+ */
+INLINE __u64 first_value(__u64 value)
+{
+    return as_number((void *)value);
 }
 
 INLINE __u64 read_word(__u64 address)
@@ -123,6 +133,14 @@ INLINE __u64 first_mount(__u64 super)
     __u64 link = READ_POINTER(super_block, super, s_mounts.next);
 
     return link == MEMBER(super_block, super, s_mounts) ? 0 : CONTAINER(mount, link, mnt_instance);
+}
+
+/* 6.15 renamed the member. */
+INLINE __u64 kernfs_parent(__u64 node)
+{
+    if (bpf_core_field_exists(((struct kernfs_node *)0)->parent))
+        return READ_POINTER(kernfs_node, node, parent);
+    return READ_POINTER(kernfs_node___rcu_parent, node, __parent);
 }
 
 /* Both forms of kernel_cap_t keep the low capabilities in their first word. */

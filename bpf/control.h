@@ -23,6 +23,9 @@ struct kernel_layout {
 };
 
 struct settings {
+    __u64 cgroup_id; /* trace this subtree */
+    __u32 own_pid;
+    __u32 traces_all;
     __u64 wake_threshold; /* bytes waiting in the ring */
     __u32 walk_limit;     /* entries that one walk may read on a traced task's time */
     __u8 tracepoints_only;
@@ -71,6 +74,19 @@ struct gate {
     __u8 rest_of_cache_line[56];
 };
 
+/* A traced address space, keyed by its mm_struct. */
+struct space {
+    __u32 id;
+    __u32 needs_scan;
+    /* The rest serves the tracepoint set, which reads a fault's result only later. */
+    __u32 policy_changes;
+    __u32 unmaps;
+    __u32 swept_for_exit;
+    __u32 unused;
+    __u64 unmapped_start;
+    __u64 unmapped_end;
+};
+
 struct calibration {
     __u64 address; /* of a page of the caller's, which is also the first buffer of `pipe_fd` */
     __u64 pipe_fd;
@@ -80,6 +96,13 @@ struct calibration {
     __u64 top_table;
     __u64 frame;
     __u64 first_word;
+};
+
+struct scan_request {
+    __u64 mm;
+    __u64 space;
+    __u64 what; /* PAGES_PRESENT or PAGES_FOUND */
+    __u64 work;
 };
 
 #define SCAN_DONE (~0ULL)

@@ -161,7 +161,7 @@ struct fork_event {
 
 enum inherited_part {
     INHERITED_NO_PAGES = 1, /* the mapping, but not its page tables */
-    INHERITED_NOTHING,      /* a scan says this of the gaps between mappings, too */
+    INHERITED_NOTHING,
 };
 
 /* An inode: a file or a piece of shared memory. All zeros is none. */

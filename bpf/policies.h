@@ -48,7 +48,7 @@ INLINE void start_search(struct policy_listing *listing)
 
     listing->node = READ_POINTER(shmem_inode_info, CONTAINER(shmem_inode_info, inode, vfs_inode),
                                  policy.root.rb_node);
-    listing->found = 0;
+    listing->found = first_value(0);
 }
 
 INLINE void search_one_level(struct policy_listing *listing)

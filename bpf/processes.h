@@ -2,12 +2,13 @@
 #ifndef NUMATRACE_BPF_PROCESSES_H
 #define NUMATRACE_BPF_PROCESSES_H
 
+#include "scope.h"
 #include "walk.h"
 
 /* Starts to trace an address space. Returns its id, or 0 if the map is full. */
-GLOBAL __u32 add_space(__u64 mm)
+GLOBAL __u32 add_space(__u64 mm, __u32 needs_scan)
 {
-    struct space space = {.id = new_id()};
+    struct space space = {.id = new_id(), .needs_scan = needs_scan};
 
     if (!bpf_map_update_elem(&spaces, &mm, &space, BPF_NOEXIST)) {
         __sync_fetch_and_add(&spaces_at_gate[gate_of(mm)], 1);
@@ -18,6 +19,14 @@ GLOBAL __u32 add_space(__u64 mm)
     if (!existing)
         count_loss(1);
     return existing;
+}
+
+INLINE void remove_space(__u64 mm)
+{
+    if (may_be_traced(mm) && !bpf_map_delete_elem(&spaces, &mm)) {
+        __sync_fetch_and_add(&spaces_at_gate[gate_of(mm)], -1);
+        end_batches(mm);
+    }
 }
 
 struct inheritance {
@@ -51,6 +60,8 @@ INLINE void state_inheritance(struct task_state *self, __u64 parent_mm, __u64 mm
 {
     struct inheritance heir = {
         .self = self,
+        .address = first_value(0),
+        .bare_from = first_value(0),
         .has_holes = READ(mm_struct, mm, map_count) != READ(mm_struct, parent_mm, map_count),
     };
 
@@ -74,7 +85,8 @@ int on_fork(__u64 *ctx)
         return 0;
     offspring->traced = true;
     announce_task(self);
-    __u32 space = mm == parent_mm ? space_id(mm) : add_space(mm);
+    struct space *origin = find_space(parent_mm);
+    __u32 space = mm == parent_mm ? space_id(mm) : add_space(mm, !origin || origin->needs_scan);
     struct fork_event *event = begin_event(self, EVENT_FORK, sizeof(*event), space);
 
     if (event) {
@@ -97,16 +109,25 @@ SEC("raw_tp/sched_process_exec")
 int on_exec(void *ctx)
 {
     struct task_state *self = known_state(bpf_get_current_task_btf());
+    bool was_traced = self && self->traced;
+    bool traced = scope_is_standing() ? in_standing_scope(bpf_get_current_task()) : was_traced;
 
-    if (!self || !self->traced || !add_space(current_mm()))
+    /* It has left the cgroup. */
+    if (self && was_traced && !traced) {
+        send_bare(self, EVENT_EXIT, 0);
+        self->traced = self->announced = 0;
+    }
+    if (!traced || !add_space(current_mm(), false))
         return 0;
     self = enter_space(current_mm());
     if (!self)
         return 0;
+    self->traced = true;
     self->fault.address = 0;
     self->announced = 0;
     send_bare(self, EVENT_EXEC, self->subject.space);
     announce_task(self);
+    announce_program(self);
     /* Exec itself has touched the stack and the program's data, perhaps on another CPU. */
     self->walk.extra_flags = RUN_CPU_UNSURE;
     sweep(self, 0, HIGHEST_ADDRESS, PAGES_POPULATED);
@@ -135,10 +156,7 @@ int on_space_end(__u64 *ctx)
 
     if (self)
         send_bare(self, EVENT_SPACE_END, self->subject.space);
-    if (may_be_traced(mm) && !bpf_map_delete_elem(&spaces, &mm)) {
-        __sync_fetch_and_add(&spaces_at_gate[gate_of(mm)], -1);
-        end_batches(mm);
-    }
+    remove_space(mm);
     return 0;
 }
 

@@ -15,17 +15,6 @@ const volatile struct settings settings;
 #define MIGRATION_DEPTH 4
 #define MAX_PIVOTS 15
 
-/* A traced address space, keyed by its mm_struct. */
-struct space {
-    __u32 id;
-    /* The rest serves the tracepoint set, which reads a fault's result only later. */
-    __u32 policy_changes;
-    __u32 unmaps;
-    __u32 swept_for_exit;
-    __u64 unmapped_start;
-    __u64 unmapped_end;
-};
-
 struct watched_object {
     struct object_key key;
     __u32 generation;
@@ -130,6 +119,14 @@ struct {
     __type(key, __u64);
     __type(value, struct watched_object);
 } objects SEC(".maps");
+
+/* The generation in which each was introduced. */
+struct {
+    __uint(type, BPF_MAP_TYPE_LRU_HASH);
+    __uint(max_entries, 1 << 12);
+    __type(key, __u64);
+    __type(value, __u32);
+} cgroups SEC(".maps");
 
 /*
  * Address spaces and objects hash to gates. A gate's count turns away untraced memory in a few

@@ -11,6 +11,7 @@
 
 struct walker {
     struct task_state *self;
+    __u64 is_scan;
 };
 
 /* Whether the walk's purpose includes the entry that was just read. */
@@ -80,7 +81,7 @@ static long walk_step(__u32 step, struct walker *walker)
 INLINE void walk_mapping(struct task_state *self)
 {
     struct subject *subject = &self->subject;
-    struct walker walker = {self};
+    struct walker walker = {self, false};
     struct slot *slot = subject->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK);
 
     if (!slot) {
@@ -128,14 +129,27 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
 
     if (walk->address >= walk->range_end || walk->work_left < MAPPING_WORK)
         return 1;
+    /* A scan has time, so it waits for the collector rather than fill the ring. */
+    if (walker->is_scan && step && wake_flag() == BPF_RB_FORCE_WAKEUP)
+        return 1;
     walk->work_left -= MAPPING_WORK;
     __u64 vma = next_vma(self, walk->address);
 
+    /* The tree changed underfoot. */
+    if (!vma && self->last_in_slot < walk->range_end) {
+        walk->address = MAX(walk->address, self->last_in_slot + 1);
+        return 0;
+    }
     if (vma)
         read_vma(self, vma);
     if (!vma || self->subject.facts.start >= walk->range_end) {
         walk->address = walk->range_end;
         return 1;
+    }
+    if (walker->is_scan && self->subject.what == PAGES_PRESENT &&
+        walk->address <= self->subject.facts.start) {
+        watch_object(self);
+        send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_FOUND);
     }
     walk->address = MAX(walk->address, self->subject.facts.start);
     walk->end = MIN(walk->range_end, self->subject.facts.end);
@@ -144,9 +158,10 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
 }
 
 /* Walks every mapping in a range until the work limit. Returns where it stopped. */
-INLINE __u64 sweep_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work)
+INLINE __u64 sweep_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work,
+                         bool is_scan)
 {
-    struct walker walker = {self};
+    struct walker walker = {self, is_scan};
 
     self->subject.what = what;
     self->walk.address = start & -page_size();
@@ -162,7 +177,7 @@ GLOBAL int sweep(struct task_state *self, __u64 start, __u64 end, __u32 what)
     if (!self)
         return 0;
     end = page_round_up(MIN(end, HIGHEST_ADDRESS));
-    __u64 reached = sweep_slice(self, start, end, what, settings.walk_limit);
+    __u64 reached = sweep_slice(self, start, end, what, settings.walk_limit, false);
 
     if (reached < end)
         send_range(self, EVENT_UNREAD, reached, end, 0);

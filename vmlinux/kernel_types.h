@@ -215,6 +215,7 @@ struct mm_struct {
     unsigned long start_brk;
     unsigned long brk;
     unsigned long start_stack;
+    struct file *exe_file;
 };
 
 struct vm_area_struct {
@@ -335,7 +336,13 @@ struct signal_struct {
 };
 
 struct kernfs_node {
+    struct kernfs_node *parent;
+    const char *name;
     __u64 id;
+};
+
+struct kernfs_node___rcu_parent {
+    struct kernfs_node *__parent;
 };
 
 struct cgroup {
@@ -365,6 +372,15 @@ struct task_struct {
     struct css_set *cgroups;
     struct mempolicy *mempolicy;
     int pagefault_disabled;
+};
+
+struct bpf_iter_meta {
+    struct seq_file *seq;
+};
+
+struct bpf_iter__task {
+    struct bpf_iter_meta *meta;
+    struct task_struct *task;
 };
 
 struct kernel_siginfo {

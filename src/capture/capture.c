@@ -5,6 +5,7 @@
 #include "capture/bpf_errors.h"
 #include "capture/kernel_btf.h"
 #include "capture/programs.h"
+#include "capture/scanner.h"
 #include "capture/topology.h"
 #include "event/encode.h"
 #include "symbols/symbols.h"
@@ -21,6 +22,7 @@ struct capture {
     struct topology topology;
     struct programs *programs;
     struct sequencer *sequencer;
+    struct scanner *scanner;
     struct symbols *symbols;
     uint64_t last_slow_check;
     uint64_t skipped_runs;
@@ -106,6 +108,46 @@ static void take_sequenced(void *context, const struct event *event)
         deliver(capture, event);
 }
 
+/* When an event went missing is not known, so the loss goes ahead of all that is still to come. */
+static void queue_losses(struct capture *capture)
+{
+    uint64_t total =
+        programs_lost_events(capture->programs) + capture->skipped_runs + capture->unsound_events;
+    struct loss_event loss = {
+        .head = {EVENT_LOSS, 0, sizeof(loss), sequencer_horizon(capture->sequencer), 0, 0},
+        .until = monotonic_time(),
+        .count = total - capture->reported_losses,
+    };
+
+    if (loss.count) {
+        sequencer_add(capture->sequencer, &loss.head);
+        scanner_note_loss(capture->scanner);
+    }
+    capture->reported_losses = total;
+}
+
+static bool run_round(struct capture *capture)
+{
+    uint64_t started = monotonic_time();
+
+    capture->topology_is_fresh = false;
+    if (!reader_collect(programs_reader(capture->programs), capture->sequencer))
+        return false;
+    if (started - capture->last_slow_check >= SLOW_CHECK_INTERVAL) {
+        capture->last_slow_check = started;
+        capture->skipped_runs = programs_skipped_runs(capture->programs);
+        refresh_topology(capture, sequencer_horizon(capture->sequencer));
+    }
+    queue_losses(capture);
+    sequencer_end_round(capture->sequencer, started, (struct event_sink){take_sequenced, capture});
+    return true;
+}
+
+static void drain_for_scanner(void *capture)
+{
+    run_round(capture);
+}
+
 struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
                              struct failure *failure)
 {
@@ -128,7 +170,10 @@ struct capture *capture_open(const struct capture_options *options, struct event
     capture->symbols = symbols_new();
     capture->last_slow_check = monotonic_time();
     deliver_machine(capture, capture->last_slow_check);
-    return capture;
+    capture->scanner =
+        scanner_new(capture->programs, capture->sequencer, drain_for_scanner, capture);
+    if (scanner_start(capture->scanner, &options->scope, failure) == 0)
+        return capture;
 failed:
     capture_close(capture);
     return NULL;
@@ -144,55 +189,32 @@ int capture_fd(const struct capture *capture)
     return reader_fd(programs_reader(capture->programs));
 }
 
-/* When an event went missing is not known, so the loss goes ahead of all that is still to come. */
-static void queue_losses(struct capture *capture)
-{
-    uint64_t total =
-        programs_lost_events(capture->programs) + capture->skipped_runs + capture->unsound_events;
-    struct loss_event loss = {
-        .head = {EVENT_LOSS, 0, sizeof(loss), sequencer_horizon(capture->sequencer), 0, 0},
-        .until = monotonic_time(),
-        .count = total - capture->reported_losses,
-    };
-
-    if (loss.count)
-        sequencer_add(capture->sequencer, &loss.head);
-    capture->reported_losses = total;
-}
-
-static bool run_round(struct capture *capture)
-{
-    uint64_t started = monotonic_time();
-
-    capture->topology_is_fresh = false;
-    if (!reader_collect(programs_reader(capture->programs), capture->sequencer))
-        return false;
-    if (started - capture->last_slow_check >= SLOW_CHECK_INTERVAL) {
-        capture->last_slow_check = started;
-        capture->skipped_runs = programs_skipped_runs(capture->programs);
-        refresh_topology(capture, sequencer_horizon(capture->sequencer));
-    }
-    queue_losses(capture);
-    sequencer_end_round(capture->sequencer, started, (struct event_sink){take_sequenced, capture});
-    return true;
-}
-
 void capture_drain(struct capture *capture)
 {
     run_round(capture);
+    scanner_work(capture->scanner);
 }
 
-static void drain_between_slices(void *capture)
+bool capture_is_scanning(const struct capture *capture)
 {
-    run_round(capture);
+    return scanner_is_busy(capture->scanner);
+}
+
+bool capture_has_targets(const struct capture *capture)
+{
+    return scanner_has_targets(capture->scanner);
+}
+
+uint64_t capture_kernel_nanoseconds(const struct capture *capture)
+{
+    return programs_run_time(capture->programs);
 }
 
 void capture_finish(struct capture *capture)
 {
-    /* Processes that are still running have had no last reading. */
-    if (programs_hook_set(capture->programs) == HOOKS_TRACEPOINT)
-        programs_scan(capture->programs, drain_between_slices, capture);
     capture->skipped_runs = programs_skipped_runs(capture->programs);
+    run_round(capture);
+    scanner_finish(capture->scanner);
     for (int rounds = 0, attempts = 0; rounds < ROUNDS_TO_FINISH && attempts < ATTEMPTS_TO_FINISH;
          attempts++)
         rounds += run_round(capture);
@@ -207,6 +229,7 @@ void capture_close(struct capture *capture)
 {
     if (!capture)
         return;
+    scanner_free(capture->scanner);
     programs_stop(capture->programs);
     sequencer_free(capture->sequencer);
     if (capture->symbols)

@@ -70,7 +70,10 @@ static const struct hook fentry_hooks[] = {
     {"ksm_madvise", {{"fn_ksm_merged", "try_to_merge_one_page", VMA ",page,page"}}},
     {NULL, {{"fn_unmap", "unmap_vmas", "*,*," VMA ",int,int"}}},
     {NULL, {{"fn_discard", "unmap_page_range", "*," VMA ",int,int,zap_details"}}},
-    {NULL, {{"fn_mmap", "do_mmap", "file,int,int"}}},
+    /* A kernel with do_mmap()'s shorter form cannot hook a function of over six parameters. */
+    {NULL,
+     {{"fn_mmap", "do_mmap", "file,int,int,int,int,int,int"},
+      {"fn_mmap", "mmap_region", "file,int,int"}}},
     {NULL, {{"fn_mapping_copied", "copy_vma", "*,int,int,int"}}},
     {NULL, {{"fn_mremap", SYSCALL("mremap"), ""}}},
     {NULL, {{"fn_mbind_begin", SYSCALL("mbind"), ""}}},
@@ -152,7 +155,8 @@ static bool is_optional(const char *tracepoint)
     return false;
 }
 
-static int select_tracepoints(struct bpf_object *object, enum hook_set set, struct failure *failure)
+static int select_tracepoints(struct bpf_object *object, enum hook_set set,
+                              const struct settings *settings, struct failure *failure)
 {
     struct bpf_program *program;
 
@@ -163,6 +167,10 @@ static int select_tracepoints(struct bpf_object *object, enum hook_set set, stru
         bool wanted = strncmp(name, "fn_", 3) != 0 &&
                       (strncmp(name, "tp_", 3) != 0 || set == HOOKS_TRACEPOINT);
 
+        if (!strcmp(name, "on_cgroup_change"))
+            wanted = settings->cgroup_id;
+        if (!strcmp(name, "census"))
+            slash = NULL;
         if (wanted && slash && !kernel_has_tracepoint(slash + 1)) {
             if (!is_optional(slash + 1))
                 return fail(failure,
@@ -182,7 +190,7 @@ int hooks_select(struct bpf_object *object, enum hook_set set, struct settings *
     settings->tracepoints_only = set == HOOKS_TRACEPOINT;
     settings->hugetlb_indexed_by_huge_page = kernel_function_id("hugetlb_basepage_index") != 0;
     settings->userfault_takes_mm = !kernel_function_takes("mfill_atomic_copy", "userfaultfd_ctx");
-    if (select_tracepoints(object, set, failure))
+    if (select_tracepoints(object, set, settings, failure))
         return -1;
     for (size_t i = 0; set == HOOKS_FENTRY && i < ARRAY_SIZE(fentry_hooks); i++) {
         const struct target *target = target_of(&fentry_hooks[i]);

@@ -8,8 +8,9 @@
 #include "capture/bpf_errors.h"
 #include "capture/calibration.h"
 #include "capture/hooks.h"
+#include "capture/scope.h"
 #include "trace.skel.h"
-#include "util/vector.h"
+#include "util/memory.h"
 
 #define DEFAULT_RING_SIZE ((size_t)16 << 20)
 /* One GiB of small pages. A walk cannot be preempted, so it must not be much longer. */
@@ -36,15 +37,15 @@ static uint32_t ring_size(size_t wanted)
 }
 
 static int load_and_attach(struct programs *programs, const struct kernel_layout *layout,
-                           uint32_t ring_bytes, struct failure *failure)
+                           const struct settings *settings, uint32_t ring_bytes,
+                           struct failure *failure)
 {
     struct trace_bpf *skeleton = programs->skeleton = trace_bpf__open();
 
     if (!skeleton)
         return explain_bpf_error(failure, errno, "open the BPF programs");
     skeleton->rodata->layout = *layout;
-    skeleton->rodata->settings.wake_threshold = ring_bytes / 8;
-    skeleton->rodata->settings.walk_limit = WALK_LIMIT;
+    skeleton->rodata->settings = *settings;
     bpf_map__set_max_entries(skeleton->maps.ring, ring_bytes);
     bpf_map__set_max_entries(skeleton->maps.slots, (uint32_t)programs_slot_count());
     if (hooks_select(skeleton->obj, programs->set, &skeleton->rodata->settings, failure))
@@ -61,12 +62,13 @@ static int load_and_attach(struct programs *programs, const struct kernel_layout
 }
 
 static struct programs *start_set(enum hook_set set, const struct kernel_layout *layout,
-                                  uint32_t ring_bytes, struct failure *failure)
+                                  const struct settings *settings, uint32_t ring_bytes,
+                                  struct failure *failure)
 {
     struct programs *programs = xcalloc(1, sizeof(*programs));
 
     programs->set = set;
-    if (load_and_attach(programs, layout, ring_bytes, failure) == 0)
+    if (load_and_attach(programs, layout, settings, ring_bytes, failure) == 0)
         return programs;
     programs_stop(programs);
     return NULL;
@@ -77,14 +79,15 @@ struct programs *programs_start(const struct capture_options *options,
 {
     uint32_t ring_bytes = ring_size(options->ring_size);
     struct programs *programs = NULL;
+    struct settings settings = {.wake_threshold = ring_bytes / 8, .walk_limit = WALK_LIMIT};
     struct kernel_layout layout;
 
-    if (calibrate(machine, &layout, failure))
+    if (scope_resolve(&options->scope, &settings, failure) || calibrate(machine, &layout, failure))
         return NULL;
     if (options->hooks != HOOKS_TRACEPOINT && hooks_probe_fentry(failure) == 0)
-        programs = start_set(HOOKS_FENTRY, &layout, ring_bytes, failure);
+        programs = start_set(HOOKS_FENTRY, &layout, &settings, ring_bytes, failure);
     if (!programs && options->hooks != HOOKS_FENTRY)
-        programs = start_set(HOOKS_TRACEPOINT, &layout, ring_bytes, failure);
+        programs = start_set(HOOKS_TRACEPOINT, &layout, &settings, ring_bytes, failure);
     return programs;
 }
 
@@ -129,44 +132,39 @@ uint64_t programs_lost_events(const struct programs *programs)
     return __atomic_load_n(&programs->skeleton->bss->lost_events, __ATOMIC_RELAXED);
 }
 
+static struct bpf_prog_info statistics_of(const struct bpf_program *program)
+{
+    struct bpf_prog_info info = {0};
+    uint32_t size = sizeof(info);
+
+    if (bpf_program__autoload(program))
+        bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
+    return info;
+}
+
 uint64_t programs_skipped_runs(const struct programs *programs)
 {
     struct bpf_program *program;
     uint64_t skipped = 0;
 
-    bpf_object__for_each_program(program, programs->skeleton->obj)
-    {
-        struct bpf_prog_info info = {0};
-        uint32_t size = sizeof(info);
-
-        /* That one meets itself whenever it reads an absent stack page, and misses nothing. */
-        if (bpf_program__autoload(program) &&
-            program != programs->skeleton->progs.tp_kernel_fault &&
-            bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size) == 0)
-            skipped += info.recursion_misses;
-    }
+    /* One meets itself whenever it reads an absent stack page, and misses nothing by that. */
+    bpf_object__for_each_program(
+        program, programs->skeleton->obj) if (program != programs->skeleton->progs.tp_kernel_fault)
+        skipped += statistics_of(program).recursion_misses;
     return skipped;
 }
 
-void programs_scan(struct programs *programs, void (*between)(void *context), void *context)
+uint64_t programs_run_time(const struct programs *programs)
 {
-    struct trace_bpf *skeleton = programs->skeleton;
-    int spaces_fd = bpf_map__fd(skeleton->maps.spaces);
-    VECTOR(uint64_t) spaces = {0};
-    uint64_t key;
+    struct bpf_program *program;
+    uint64_t nanoseconds = 0;
 
-    for (const uint64_t *previous = NULL;
-         spaces.count < bpf_map__max_entries(skeleton->maps.spaces) &&
-         bpf_map_get_next_key(spaces_fd, previous, &key) == 0;
-         previous = &key)
-        *vector_append(&spaces) = key;
-    vector_for_each (space, &spaces) {
-        LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = space, .ctx_size_in = sizeof(*space));
+    bpf_object__for_each_program(program, programs->skeleton->obj) nanoseconds +=
+        statistics_of(program).run_time_ns;
+    return nanoseconds;
+}
 
-        skeleton->bss->scan_position = 0;
-        while (skeleton->bss->scan_position != SCAN_DONE &&
-               bpf_prog_test_run_opts(bpf_program__fd(skeleton->progs.scan_slice), &run) == 0)
-            between(context);
-    }
-    vector_free(&spaces);
+struct trace_bpf *programs_skeleton(const struct programs *programs)
+{
+    return programs->skeleton;
 }

@@ -24,7 +24,9 @@ int programs_follow(struct programs *programs, pid_t pid, struct failure *failur
 uint64_t programs_lost_events(const struct programs *programs);
 uint64_t programs_skipped_runs(const struct programs *programs);
 
-/* Reads the page tables of every traced address space, calling `between` after each slice. */
-void programs_scan(struct programs *programs, void (*between)(void *context), void *context);
+uint64_t programs_run_time(const struct programs *programs);
+
+/* For the scanner, which runs two of the programs itself. */
+struct trace_bpf *programs_skeleton(const struct programs *programs);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <sys/param.h>
 
+#include "model/areas.h"
 #include "model/tasks.h"
 
 void scans_take_loss(struct model *model, const struct loss_event *event)
@@ -13,13 +14,13 @@ void scans_take_loss(struct model *model, const struct loss_event *event)
         space->damaged = true;
 }
 
-/* No story that was told across a loss can be trusted, so the pages are learned afresh. */
+/* No story that was told across a loss can be trusted, so everything is learned afresh. */
 static void begin_scan(struct model *model, struct space *space)
 {
     space->scan_began = space->last_scanned = model->now;
     if (!space->damaged)
         return;
-    ledger_free(&space->pages);
+    areas_forget(model, space, 0, UINT64_MAX);
     space->unscanned = true;
     space->awaits_rebind = false;
     space->calls_in_flight = 0;

@@ -144,7 +144,7 @@ void task_describe(struct model *model, const struct task_event *event)
         bool is_new = !model_space(model, event->head.space);
 
         /* A task that was an outsider so far has a policy that the engine has not followed. */
-        task->policy_known &= task->space || !(event->flags & TASK_PREEXISTING);
+        task->policy_known &= task->space != NULL;
         join_space(model, task, space_get(model, event->head.space));
         task->space->unscanned |= is_new;
     }
@@ -202,6 +202,7 @@ void task_exec(struct model *model, const struct event *event)
     struct task *task = task_get(model, event->task);
     struct space *space = model_space(model, event->space);
 
+    task->policy_known &= task->space != NULL;
     if (task->space) {
         task->space->replaced = task->space->tasks.count == 1;
         /* A wrapper that passes a policy on has not overridden anything for itself. */

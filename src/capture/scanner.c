@@ -1,0 +1,239 @@
+#include "capture/scanner.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "capture/bpf_errors.h"
+#include "control.h"
+#include "trace.skel.h"
+#include "util/clock.h"
+#include "util/vector.h"
+
+/* A slice cannot be preempted, and must fit into the ring. */
+#define MOST_SLICE_WORK 4096
+#define RING_BYTES_PER_ENTRY 64
+#define RING_BYTES_PER_TASK 8192
+#define MOST_TASKS_PER_READ 256
+#define WORK_TIME (NANOSECONDS_PER_SECOND / 100)
+/* A pass can miss the child of a task that it has not marked yet. */
+#define MOST_CENSUS_PASSES 8
+/* Under lasting overload, repairs take a fifth of the time at most. */
+#define QUIET_BEFORE_REPAIR (NANOSECONDS_PER_SECOND / 5)
+#define REST_PER_REPAIR_TIME 4
+
+struct scanner {
+    struct trace_bpf *skeleton;
+    enum hook_set hooks;
+    struct sequencer *sequencer;
+    void (*drain)(void *context);
+    void *context;
+    VECTOR(struct scan_request) queue; /* the last is being scanned */
+    uint64_t census_began;             /* 0 unless one is under way */
+    uint32_t arrivals_seen;
+    bool needs_repair;
+    uint64_t repair_due;
+};
+
+struct scanner *scanner_new(struct programs *programs, struct sequencer *sequencer,
+                            void (*drain)(void *context), void *context)
+{
+    struct scanner *scanner = xcalloc(1, sizeof(*scanner));
+
+    scanner->skeleton = programs_skeleton(programs);
+    scanner->hooks = programs_hook_set(programs);
+    scanner->sequencer = sequencer;
+    scanner->drain = drain;
+    scanner->context = context;
+    return scanner;
+}
+
+void scanner_free(struct scanner *scanner)
+{
+    if (scanner)
+        vector_free(&scanner->queue);
+    free(scanner);
+}
+
+static uint32_t ring_bytes(const struct scanner *scanner)
+{
+    return bpf_map__max_entries(scanner->skeleton->maps.ring);
+}
+
+static void mark_step(struct scanner *scanner, enum scan_step step)
+{
+    struct scan_event event = {{EVENT_SCAN, 0, sizeof(event), monotonic_time(), 0, 0}, step};
+
+    sequencer_add(scanner->sequencer, &event.head);
+}
+
+/* Returns an errno. */
+static int visit_tasks(struct scanner *scanner)
+{
+    size_t pace = MIN(MAX(ring_bytes(scanner) / RING_BYTES_PER_TASK, 1), MOST_TASKS_PER_READ);
+    int fd = bpf_iter_create(bpf_link__fd(scanner->skeleton->links.census));
+    char ticks[MOST_TASKS_PER_READ];
+    ssize_t got;
+
+    if (fd < 0)
+        return errno;
+    while ((got = read(fd, ticks, pace)) > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR)))
+        scanner->drain(scanner->context);
+    int error = got < 0 ? errno : 0;
+
+    close(fd);
+    return error;
+}
+
+/* Returns an errno. */
+static int take_census(struct scanner *scanner, bool repairs)
+{
+    struct trace_bpf__bss *shared = scanner->skeleton->bss;
+    int error = 0;
+
+    scanner->census_began = monotonic_time();
+    scanner->arrivals_seen = __atomic_load_n(&shared->arrivals, __ATOMIC_ACQUIRE);
+    scanner->needs_repair &= !repairs;
+    shared->generation += repairs;
+    shared->census_repairs = repairs;
+    mark_step(scanner, CENSUS_BEGINS);
+    for (int pass = 0; pass < MOST_CENSUS_PASSES && !error; pass++) {
+        uint32_t before = shared->census_newcomers;
+
+        error = visit_tasks(scanner);
+        shared->census_repairs = false;
+        if (shared->census_newcomers == before)
+            break;
+    }
+    /* Without its end mark, the model does not take a census for complete. */
+    if (error)
+        scanner->census_began = 0;
+    return error;
+}
+
+int scanner_start(struct scanner *scanner, const struct scope *scope, struct failure *failure)
+{
+    struct trace_bpf__bss *shared = scanner->skeleton->bss;
+
+    if (scope->kind == SCOPE_COMMAND)
+        return 0;
+    shared->census_pid = scope->kind == SCOPE_PID ? (uint32_t)scope->pid : 0;
+    int error = take_census(scanner, false);
+
+    /* Descendants are followed from now on, and the pid may come to mean another process. */
+    shared->census_pid = 0;
+    if (error)
+        return explain_bpf_error(failure, error, "list the running tasks");
+    if (scope->kind == SCOPE_PID && !shared->census_newcomers)
+        return fail(failure,
+                    "%d has exited, or is a thread or part of the kernel; name a running process",
+                    scope->pid);
+    return 0;
+}
+
+static void queue_spaces(struct scanner *scanner, enum pages_what what)
+{
+    const struct bpf_map *spaces = scanner->skeleton->maps.spaces;
+    uint64_t work = MIN(ring_bytes(scanner) / RING_BYTES_PER_ENTRY, MOST_SLICE_WORK);
+    uint64_t mm;
+    const uint64_t *previous = NULL;
+
+    /* A deleted key restarts the listing, so it needs a bound. */
+    for (uint32_t left = 4 * bpf_map__max_entries(spaces);
+         left && bpf_map_get_next_key(bpf_map__fd(spaces), previous, &mm) == 0; left--) {
+        struct space space;
+
+        previous = &mm;
+        if (bpf_map_lookup_elem(bpf_map__fd(spaces), &mm, &space) == 0 &&
+            (space.needs_scan || what == PAGES_FOUND))
+            *vector_append(&scanner->queue) = (struct scan_request){mm, space.id, what, work};
+    }
+    scanner->skeleton->bss->scan_position = 0;
+}
+
+static void scan_one_slice(struct scanner *scanner)
+{
+    struct scan_request *request = &scanner->queue.items[scanner->queue.count - 1];
+    struct trace_bpf *skeleton = scanner->skeleton;
+    LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = sizeof(*request));
+
+    if (bpf_prog_test_run_opts(bpf_program__fd(skeleton->progs.scan_slice), &run))
+        __atomic_fetch_add(&skeleton->bss->lost_events, 1, __ATOMIC_RELAXED);
+    else if (skeleton->bss->scan_position != SCAN_DONE)
+        return;
+    skeleton->bss->scan_position = 0;
+    scanner->queue.count--;
+}
+
+/* Children forked meanwhile inherit the need for a scan, so the list is made again. */
+static void take_next_step(struct scanner *scanner)
+{
+    if (!scanner->queue.count)
+        queue_spaces(scanner, PAGES_PRESENT);
+    if (scanner->queue.count) {
+        scan_one_slice(scanner);
+        scanner->drain(scanner->context);
+        return;
+    }
+    uint64_t now = monotonic_time();
+
+    mark_step(scanner, CENSUS_ENDS);
+    scanner->repair_due =
+        MAX(scanner->repair_due, now + REST_PER_REPAIR_TIME * (now - scanner->census_began));
+    scanner->census_began = 0;
+}
+
+void scanner_note_loss(struct scanner *scanner)
+{
+    scanner->needs_repair = true;
+    scanner->repair_due = MAX(scanner->repair_due, monotonic_time() + QUIET_BEFORE_REPAIR);
+}
+
+static void start_what_is_due(struct scanner *scanner, uint64_t now)
+{
+    bool repairs = scanner->needs_repair && now >= scanner->repair_due;
+
+    if (!scanner->census_began &&
+        (repairs || scanner->arrivals_seen != scanner->skeleton->bss->arrivals))
+        take_census(scanner, repairs);
+}
+
+void scanner_work(struct scanner *scanner)
+{
+    uint64_t started = monotonic_time();
+
+    start_what_is_due(scanner, started);
+    while (scanner->census_began && monotonic_time() - started < WORK_TIME)
+        take_next_step(scanner);
+}
+
+bool scanner_is_busy(const struct scanner *scanner)
+{
+    return scanner->census_began;
+}
+
+void scanner_finish(struct scanner *scanner)
+{
+    bool just_scanned = scanner->census_began;
+
+    while (scanner->census_began)
+        take_next_step(scanner);
+    start_what_is_due(scanner, UINT64_MAX);
+    while (scanner->census_began)
+        take_next_step(scanner);
+    /* Processes that are still running have had no last reading. */
+    if (scanner->hooks == HOOKS_TRACEPOINT && !just_scanned)
+        queue_spaces(scanner, PAGES_FOUND);
+    while (scanner->queue.count) {
+        scan_one_slice(scanner);
+        scanner->drain(scanner->context);
+    }
+}
+
+bool scanner_has_targets(const struct scanner *scanner)
+{
+    uint64_t mm;
+
+    return bpf_map_get_next_key(bpf_map__fd(scanner->skeleton->maps.spaces), NULL, &mm) == 0;
+}

@@ -1,0 +1,31 @@
+/*
+ * Learns what is already there: when attaching, when a task enters the cgroup, and after a loss.
+ * A census marks and announces the tasks, and then each address space is read in slices. The hooks
+ * are live throughout and the results go through the same ring, so nothing falls between.
+ */
+#ifndef NUMATRACE_CAPTURE_SCANNER_H
+#define NUMATRACE_CAPTURE_SCANNER_H
+
+#include "capture/programs.h"
+
+struct scanner;
+
+/* `drain` empties the ring; it is called between slices. */
+struct scanner *scanner_new(struct programs *programs, struct sequencer *sequencer,
+                            void (*drain)(void *context), void *context);
+void scanner_free(struct scanner *scanner);
+
+int scanner_start(struct scanner *scanner, const struct scope *scope, struct failure *failure);
+
+void scanner_note_loss(struct scanner *scanner);
+
+/* Does a few milliseconds of whatever is due. */
+void scanner_work(struct scanner *scanner);
+bool scanner_is_busy(const struct scanner *scanner);
+
+/* Does all that is due, at once. */
+void scanner_finish(struct scanner *scanner);
+
+bool scanner_has_targets(const struct scanner *scanner);
+
+#endif
