@@ -9,7 +9,7 @@ PYTHON ?= /usr/bin/python3
 BPFTOOL ?= $(shell PATH="$$PATH:/usr/sbin:/sbin" command -v bpftool || echo bpftool)
 JOBS ?= $(shell nproc)
 
-LIBRARIES := libbpf libelf libdw zlib jansson
+LIBRARIES := libbpf libelf libdw zlib jansson libcap yaml-0.1
 WARNINGS := -Wall -Wextra $(if $(CI),-Werror)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE
 INCLUDES := -Isrc -Ibpf -Ivmlinux -isystem $(BUILD)

@@ -10,6 +10,7 @@
 
 struct analysis {
     struct model *model;
+    const struct rules *rules;
     struct journal settled;
     struct timeline timeline;
     uint64_t reports;
@@ -71,6 +72,11 @@ void analysis_free(struct analysis *analysis)
     journal_free(&analysis->settled);
     timeline_free(&analysis->timeline);
     free(analysis);
+}
+
+void analysis_use_rules(struct analysis *analysis, const struct rules *rules)
+{
+    analysis->rules = rules;
 }
 
 void analysis_apply(struct analysis *analysis, const struct event *event)

@@ -4,11 +4,18 @@
 
 #include "event/decode.h"
 #include "reconcile/report.h"
+#include "rules/rules.h"
 
 struct analysis;
 
 struct analysis *analysis_new(void);
 void analysis_free(struct analysis *analysis);
+
+/*
+ * Holds memory to these rules from now on; NULL for none. They are only lent, until the next call
+ * or analysis_free(). A new set starts its counts from zero, and findings already made stay.
+ */
+void analysis_use_rules(struct analysis *analysis, const struct rules *rules);
 
 void analysis_apply(struct analysis *analysis, const struct event *event);
 

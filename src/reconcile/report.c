@@ -1,5 +1,17 @@
 #include "reconcile/report.h"
 
+const char *rule_outcome_name(enum rule_outcome outcome)
+{
+    static const char *const names[] = {
+        [RULE_PASSED] = "passed",
+        [RULE_FAILED] = "failed",
+        [RULE_UNMATCHED] = "unmatched",
+        [RULE_UNKNOWN] = "unknown",
+    };
+
+    return names[outcome];
+}
+
 void report_finding_free(struct report_finding *finding)
 {
     vector_free(&finding->bytes_by_node);
@@ -7,6 +19,7 @@ void report_finding_free(struct report_finding *finding)
     free(finding->policy);
     free(finding->message);
     free(finding->fix);
+    free(finding->rule);
 }
 
 void report_region_free(struct report_region *region)
@@ -59,6 +72,12 @@ void report_free(struct report *report)
     }
     vector_for_each (sample, &report->timeline)
         vector_free(&sample->bytes);
+    vector_for_each (rule, &report->rules) {
+        free(rule->name);
+        free(rule->nodes);
+        free(rule->remark);
+    }
+    vector_free(&report->rules);
     vector_free(&report->processes);
     vector_free(&report->timeline);
     vector_free(&report->flows);

@@ -55,6 +55,7 @@ struct report_finding {
     const struct call_site *first_touch; /* may be NULL */
     char *message;                       /* what happened and who did it, without call sites */
     char *fix;
+    char *rule; /* the name of a rule that the pages break, whatever the cause; may be NULL */
 };
 
 /* Page cache or shared memory that traced tasks filled, mapped or not. */
@@ -128,13 +129,37 @@ struct report_sample {
     uint64_t migrated_pages;
 };
 
+enum rule_outcome {
+    RULE_PASSED,
+    RULE_FAILED,
+    RULE_UNMATCHED, /* it found no memory to check */
+    RULE_UNKNOWN,   /* nothing broke it, but evidence is missing */
+};
+
+/* Shared pages count once in each amount. */
+struct report_rule {
+    char *name;
+    char *nodes; /* what its list means on this machine */
+    uint64_t processes_matched;
+    uint64_t processes_failed;
+    uint64_t bytes_checked;
+    uint64_t bytes_misplaced; /* in the processes that failed */
+    uint64_t bytes_tolerated; /* in the others */
+    bool passed;
+    enum rule_outcome outcome;
+    char *remark; /* why it is unmatched or unknown, or which nodes are absent; may be NULL */
+};
+
+/* "passed", "failed", "unmatched" or "unknown". */
+const char *rule_outcome_name(enum rule_outcome outcome);
+
 #define CALL_ERRORS 128
 
 struct report {
     enum hook_set hooks;
     struct machine machine;
     uint64_t duration;
-    bool complete; /* nothing was lost, and no verdict is `unknown` */
+    bool complete; /* nothing was lost or is `unknown`, and every rule matched */
     uint64_t lost_events;
     uint64_t divergences;
     VECTOR(char *) divergence_notes; /* the first few */
@@ -150,6 +175,7 @@ struct report {
     uint64_t folded_regions; /* old ones that are only in the totals */
 
     VECTOR(struct report_finding) findings; /* gravest first, then largest */
+    VECTOR(struct report_rule) rules;       /* in the order of their file */
     VECTOR(struct report_region) regions;
     VECTOR(struct report_file) files;
     VECTOR(struct report_thread) threads;
