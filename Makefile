@@ -9,7 +9,7 @@ PYTHON ?= /usr/bin/python3
 BPFTOOL ?= $(shell PATH="$$PATH:/usr/sbin:/sbin" command -v bpftool || echo bpftool)
 JOBS ?= $(shell nproc)
 
-LIBRARIES := libbpf libelf libdw zlib jansson libcap yaml-0.1
+LIBRARIES := libbpf libelf libdw zlib jansson libevent_core libevent_extra ncursesw libcap yaml-0.1
 WARNINGS := -Wall -Wextra $(if $(CI),-Werror)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE
 INCLUDES := -Isrc -Ibpf -Ivmlinux -isystem $(BUILD)
@@ -53,6 +53,10 @@ $(BUILD)/obj/%.o: %.c
 
 $(filter $(BUILD)/obj/src/capture/%,$(OBJECTS)): | $(SKELETONS)
 
+# The assembler includes this, which -MD does not notice.
+$(BUILD)/obj/src/output/html_report.o $(BUILD)/sanitized/src/output/html_report.o: \
+	dashboards/report/report.css
+
 # The BPF programs see libbpf's headers through this link, and no other header of the host.
 $(BUILD)/libbpf/bpf:
 	@pkg-config --exists $(LIBRARIES) || \
@@ -80,7 +84,7 @@ clean:
 
 help:
 	@echo 'make                  build $(BUILD)/numatrace (BUILD=dir builds elsewhere)'
-	@echo 'make setup            install the Debian packages that are missing'
+	@echo 'make setup            install missing Debian packages (setup-tests: those for tests too)'
 	@echo 'make demo             trace a placement mistake and its correction'
 	@echo 'make test [T=names]   run the tests, or those named'
 	@echo 'make test-long        run them together with the slow ones'

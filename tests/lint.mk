@@ -8,7 +8,7 @@ TIDY := clang-tidy --quiet
 
 .PHONY: lint format lint-format lint-shell lint-python
 
-lint: setup
+lint: setup-tests
 	@$(MAKE) $(IN_PARALLEL) --keep-going --output-sync lint-format lint-shell lint-python \
 		$(addprefix tidy/,$(filter %.c,$(FILES)))
 

@@ -33,10 +33,13 @@ $(BUILD)/tests/unit/%_test: $(BUILD)/sanitized/tests/unit/%_test.o $(UNIT_ARCHIV
 
 include $(wildcard tests/*/suite.mk)
 
-.PHONY: setup unit-objects test-programs test test-long demo lab
+.PHONY: setup setup-tests unit-objects test-programs test test-long demo lab
 
 setup:
 	@packaging/install-packages
+
+setup-tests:
+	@packaging/install-packages --tests
 
 unit-objects: $(UNIT_OBJECTS)
 
@@ -51,7 +54,7 @@ test-programs: $(BUILD)/numatrace $(TEST_PROGRAMS)
 IN_PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 WITH_BUILD := BUILD='$(abspath $(BUILD))'
 
-test test-long: setup
+test test-long: setup-tests
 	@$(MAKE) $(IN_PARALLEL) test-programs
 	@$(WITH_BUILD) tests/run $(if $(filter test-long,$@),--long) $(T)
 

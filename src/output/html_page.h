@@ -1,0 +1,52 @@
+/* What the sections of the HTML report share. Untrusted text goes only through html(). */
+#ifndef NUMATRACE_OUTPUT_HTML_PAGE_H
+#define NUMATRACE_OUTPUT_HTML_PAGE_H
+
+#include <stdio.h>
+
+#include "output/phrases.h"
+#include "reconcile/report.h"
+
+/* As many as readers can tell apart; report.css has them as --c0 to --c7. */
+#define HTML_COLOURS 8
+
+struct html_page {
+    const struct report *report;
+    FILE *out;
+    /* On a machine with more nodes than colours, neighbouring nodes share one. */
+    int colours;
+    struct nodemask nodes_of_colour[HTML_COLOURS];
+    uint8_t colour_of_node[MAX_NODES];
+};
+
+void html_page_init(struct html_page *page, const struct report *report, FILE *out);
+
+/*
+ * Writes `markup` with each "%s", its only conversion, replaced by the next argument as text that
+ * is safe in an element and in a quoted attribute. NULL is no text.
+ */
+void html(const struct html_page *page, const char *markup, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* `headings` are separated by '|', and one that starts with '#' is over numbers. */
+void html_table_begin(const struct html_page *page, const char *headings);
+void html_table_end(const struct html_page *page);
+
+/* "and 12 more threads", unless `count` is 0. */
+void html_more(const struct html_page *page, size_t count, const char *noun);
+
+void html_add_by_colour(const struct html_page *page, const struct node_bytes *amounts,
+                        uint64_t by_colour[HTML_COLOURS]);
+void html_legend(const struct html_page *page);
+
+struct phrase html_range(uint64_t start, uint64_t end);
+
+/* The sections. Each writes nothing if it has nothing to say. */
+void html_findings(const struct html_page *page);
+void html_nodes(const struct html_page *page);
+void html_maps(const struct html_page *page);
+void html_timeline(const struct html_page *page);
+void html_migrations(const struct html_page *page);
+void html_calls(const struct html_page *page);
+
+#endif
