@@ -117,19 +117,19 @@ bool run_sequence(struct run *run, const struct sequence *sequence)
 /* Keeps the removal if the sequence fails without those operations too. */
 static bool try_without(struct run *run, struct sequence *sequence, size_t first, size_t count)
 {
-    struct sequence shorter = *sequence;
-    size_t size = sequence->operations.capacity * sizeof(struct operation);
+    size_t total = sequence->operations.count;
+    size_t size = total * sizeof(struct operation);
+    struct operation *before = xmemdup(sequence->operations.items, size);
 
-    shorter.operations.items = xmemdup(sequence->operations.items, size);
-    vector_remove(&shorter.operations, first, count);
-    if (run_sequence(run, &shorter)) {
-        vector_free(&shorter.operations);
-        return false;
-    }
-    shorter.operations.count = run->failed_at + 1;
-    vector_free(&sequence->operations);
-    *sequence = shorter;
-    return true;
+    vector_remove(&sequence->operations, first, count);
+
+    bool fails = !run_sequence(run, sequence);
+
+    if (!fails)
+        memcpy(sequence->operations.items, before, size);
+    sequence->operations.count = fails ? run->failed_at + 1 : total;
+    free(before);
+    return fails;
 }
 
 void run_shrink(struct run *run, struct sequence *sequence)
