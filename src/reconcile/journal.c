@@ -10,6 +10,8 @@
 #define FILE_LIMIT 4096
 #define THREAD_LIMIT 8192
 #define CALL_LIMIT 8192
+/* Every process may have drafts, so they keep less. */
+#define DRAFT_LIMIT 512
 /* How far back to look for the other part of a mapping that is unmapped piece by piece. */
 #define NEIGHBOURS_TRIED 4
 
@@ -40,17 +42,9 @@ char *nodes_text(const struct nodemask *nodes)
     return xstrdup(nodemask_format(nodes, text, sizeof(text)));
 }
 
-static char *copy_text(const char *text)
+static uint64_t hash_text(const char *text)
 {
-    return text ? xstrdup(text) : NULL;
-}
-
-static struct node_bytes copy_amounts(const struct node_bytes *amounts)
-{
-    struct node_bytes copy = {0};
-
-    node_bytes_add_all(&copy, amounts);
-    return copy;
+    return text ? hash_bytes(text, strlen(text)) : 0;
 }
 
 static void absorb_finding(struct report_finding *into, struct report_finding *other)
@@ -67,7 +61,9 @@ static bool continues(const struct journal_finding *a, const struct journal_find
            a->shown.cause == b->shown.cause && a->shown.verdict == b->shown.verdict &&
            a->shown.actor.pid == b->shown.actor.pid &&
            (a->shown.end == b->shown.start || b->shown.end == a->shown.start) &&
-           !strcmp(a->shown.policy ? a->shown.policy : "", b->shown.policy ? b->shown.policy : "");
+           a->shown.count == 1 && b->shown.count == 1 &&
+           hash_text(a->shown.policy) == hash_text(b->shown.policy) &&
+           hash_text(a->shown.rule) == hash_text(b->shown.rule);
 }
 
 static uint64_t folding_key(const struct journal *journal, const struct journal_finding *finding)
@@ -81,7 +77,8 @@ static uint64_t folding_key(const struct journal *journal, const struct journal_
         by_place ? finding->site : 0,
         by_place ? finding->first_touch : 0,
         by_call ? shown->process.pid : 0,
-        by_call ? hash_bytes(shown->fix, strlen(shown->fix)) : 0,
+        by_call ? hash_text(shown->fix) : 0,
+        hash_text(shown->rule),
         finding->folds,
     };
 
@@ -110,8 +107,8 @@ void journal_add_finding(struct journal *journal, struct journal_finding finding
 {
     size_t count = journal->findings.count;
 
-    finding.shown.count = 1;
-    if (finding.folds || count >= FINDING_LIMIT) {
+    finding.shown.count = MAX(finding.shown.count, 1);
+    if (finding.folds || count >= (journal->is_draft ? DRAFT_LIMIT : FINDING_LIMIT)) {
         add_folded(journal, finding);
         return;
     }
@@ -143,10 +140,12 @@ static int compare_worth(const void *left, const void *right)
 
 void journal_add_region(struct journal *journal, struct journal_region region)
 {
+    size_t limit = journal->is_draft ? DRAFT_LIMIT : REGION_LIMIT;
+
     /* What still stands is bounded by the model. */
-    if (!journal->report && journal->regions.count >= REGION_LIMIT) {
+    if (!journal->report && journal->regions.count >= limit) {
         qsort(journal->regions.items, journal->regions.count, sizeof(region), compare_worth);
-        while (journal->regions.count > REGION_LIMIT / 2) {
+        while (journal->regions.count > limit / 2) {
             report_region_free(&journal->regions.items[--journal->regions.count].shown);
             journal->folded_regions++;
         }
@@ -248,21 +247,30 @@ void journal_add_call(struct journal *journal, const struct model *model,
     call->shown.count++;
 }
 
-static void publish_findings(const struct journal *journal, struct site_source sites,
-                             struct report *report)
+void journal_count(struct journal *journal, enum verdict verdict, const struct node_bytes *bytes)
 {
-    vector_for_each (entry, &journal->findings) {
-        struct report_finding *finding = vector_append(&report->findings);
+    journal->bytes_by_verdict[verdict] += node_bytes_total(bytes);
+    if (verdict == VERDICT_VIOLATION)
+        node_bytes_add_all(&journal->misplaced, bytes);
+}
 
-        *finding = entry->shown;
-        finding->standing = journal->report;
-        finding->bytes_by_node = copy_amounts(&entry->shown.bytes_by_node);
-        finding->path = copy_text(finding->path);
-        finding->policy = copy_text(finding->policy);
-        finding->message = copy_text(finding->message);
-        finding->fix = copy_text(finding->fix);
-        finding->site = sites.look_up(sites.context, entry->site);
-        finding->first_touch = sites.look_up(sites.context, entry->first_touch);
+void journal_take_up(struct journal *journal, const struct journal *draft, bool with_findings)
+{
+    node_bytes_add_all(&journal->misplaced, &draft->misplaced);
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
+        journal->bytes_by_verdict[verdict] += draft->bytes_by_verdict[verdict];
+    journal->folded_regions += draft->folded_regions;
+    for (size_t i = 0; with_findings && i < draft->findings.count; i++) {
+        struct journal_finding finding = draft->findings.items[i];
+
+        finding.shown = report_finding_copy(&finding.shown);
+        journal_add_finding(journal, finding);
+    }
+    vector_for_each (entry, &draft->regions) {
+        struct journal_region region = *entry;
+
+        region.shown = report_region_copy(&entry->shown);
+        journal_add_region(journal, region);
     }
 }
 
@@ -276,36 +284,30 @@ static void publish_memory(const struct journal *journal, struct report *report)
     vector_for_each (entry, &journal->regions) {
         struct report_region *region = vector_append(&report->regions);
 
-        *region = entry->shown;
-        region->bytes = copy_amounts(&entry->shown.bytes);
-        region->path = copy_text(region->path);
-        region->policy = copy_text(region->policy);
-        region->thread_policy = copy_text(region->thread_policy);
-        region->expected_nodes = copy_text(region->expected_nodes);
+        *region = report_region_copy(&entry->shown);
         region->standing = journal->report;
     }
     vector_for_each (file, &journal->files)
-        *vector_append(&report->files) =
-            (struct report_file){copy_text(file->path), file->kind, copy_amounts(&file->bytes)};
+        *vector_append(&report->files) = report_file_copy(file);
 }
 
 void journal_publish(const struct journal *journal, struct site_source sites, struct report *report)
 {
-    publish_findings(journal, sites, report);
     publish_memory(journal, report);
-    vector_for_each (entry, &journal->threads) {
-        struct report_thread *thread = vector_append(&report->threads);
+    vector_for_each (entry, &journal->findings) {
+        struct report_finding *finding = vector_append(&report->findings);
 
-        *thread = *entry;
-        thread->policy = copy_text(thread->policy);
-        thread->allowed = copy_text(thread->allowed);
+        *finding = report_finding_copy(&entry->shown);
+        finding->standing = journal->report;
+        finding->site = sites.look_up(sites.context, entry->site);
+        finding->first_touch = sites.look_up(sites.context, entry->first_touch);
     }
+    vector_for_each (thread, &journal->threads)
+        *vector_append(&report->threads) = report_thread_copy(thread);
     table_for_each (struct journal_call, entry, &journal->calls) {
         struct report_call *call = vector_append(&report->calls);
 
-        *call = entry->shown;
-        call->arguments = copy_text(call->arguments);
-        call->installed = copy_text(call->installed);
+        *call = report_call_copy(&entry->shown);
         call->site = sites.look_up(sites.context, entry->site);
     }
 }
@@ -332,4 +334,6 @@ void journal_free(struct journal *journal)
     vector_free(&journal->threads);
     table_free(&journal->folded_findings);
     table_free(&journal->calls);
+    vector_free(&journal->resident);
+    side_tallies_free(&journal->resident_tallies);
 }

@@ -4,6 +4,7 @@
 
 #include "model/model.h"
 #include "reconcile/report.h"
+#include "reconcile/side_tallies.h"
 
 /* Call sites stay numbers until a report needs their names. */
 struct journal_finding {
@@ -30,6 +31,7 @@ struct journal_call {
 struct journal {
     /* 0 for what is gone for good; else the number of the report that judges what still stands. */
     uint64_t report;
+    bool is_draft; /* what a process has unmapped, until it is known whether it kept a rule */
     struct node_bytes total;
     struct node_bytes misplaced;
     uint64_t bytes_by_verdict[VERDICT_COUNT];
@@ -40,6 +42,9 @@ struct journal {
     VECTOR(struct report_file) files;
     VECTOR(struct report_thread) threads;
     struct table calls;
+    /* Only for a report: what is mapped now, each page once, since `resident` was last taken. */
+    struct node_bytes resident;
+    struct side_tallies resident_tallies;
 };
 
 /* These take over whatever their argument points to. */
@@ -50,6 +55,12 @@ void journal_add_file(struct journal *journal, struct report_file file);
 void journal_add_thread(struct journal *journal, const struct task *task, bool exited);
 void journal_add_call(struct journal *journal, const struct model *model,
                       const struct call_record *record);
+
+/* Adds to the totals of a verdict. */
+void journal_count(struct journal *journal, enum verdict verdict, const struct node_bytes *bytes);
+
+/* Adds a copy of the draft's verdicts and regions, and perhaps of its findings. */
+void journal_take_up(struct journal *journal, const struct journal *draft, bool with_findings);
 
 /* Adds a copy of everything in it to the report. */
 void journal_publish(const struct journal *journal, struct site_source sites,

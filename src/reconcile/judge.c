@@ -25,9 +25,7 @@ static void accuse(struct trial *trial, enum verdict verdict, enum cause cause)
 
 static bool is_page_cache(const struct trial *trial)
 {
-    const struct object *object = trial->view->object;
-
-    return object && object->kind == OBJECT_FILE && !(trial->story->flags & ORIGIN_ANONYMOUS);
+    return is_objects_page(trial->view, trial->story) && trial->view->object->kind == OBJECT_FILE;
 }
 
 static enum cause cause_of_move(enum move_reason reason)
@@ -51,8 +49,7 @@ static enum cause cause_of_move(enum move_reason reason)
     }
 }
 
-/* Why a page that was once in order is not now. */
-static enum cause cause_of_arrival(const struct story *story)
+enum cause cause_of_arrival(const struct story *story)
 {
     switch (story->arrival) {
     case ARRIVED_MOVED:

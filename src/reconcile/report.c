@@ -12,6 +12,67 @@ const char *rule_outcome_name(enum rule_outcome outcome)
     return names[outcome];
 }
 
+static char *copy_text(const char *text)
+{
+    return text ? xstrdup(text) : NULL;
+}
+
+static struct node_bytes copy_amounts(const struct node_bytes *amounts)
+{
+    struct node_bytes copy = {0};
+
+    node_bytes_add_all(&copy, amounts);
+    return copy;
+}
+
+struct report_finding report_finding_copy(const struct report_finding *finding)
+{
+    struct report_finding copy = *finding;
+
+    copy.bytes_by_node = copy_amounts(&finding->bytes_by_node);
+    copy.path = copy_text(finding->path);
+    copy.policy = copy_text(finding->policy);
+    copy.message = copy_text(finding->message);
+    copy.fix = copy_text(finding->fix);
+    copy.rule = copy_text(finding->rule);
+    return copy;
+}
+
+struct report_region report_region_copy(const struct report_region *region)
+{
+    struct report_region copy = *region;
+
+    copy.bytes = copy_amounts(&region->bytes);
+    copy.path = copy_text(region->path);
+    copy.policy = copy_text(region->policy);
+    copy.thread_policy = copy_text(region->thread_policy);
+    copy.expected_nodes = copy_text(region->expected_nodes);
+    return copy;
+}
+
+struct report_file report_file_copy(const struct report_file *file)
+{
+    return (struct report_file){copy_text(file->path), file->kind, copy_amounts(&file->bytes)};
+}
+
+struct report_thread report_thread_copy(const struct report_thread *thread)
+{
+    struct report_thread copy = *thread;
+
+    copy.policy = copy_text(thread->policy);
+    copy.allowed = copy_text(thread->allowed);
+    return copy;
+}
+
+struct report_call report_call_copy(const struct report_call *call)
+{
+    struct report_call copy = *call;
+
+    copy.arguments = copy_text(call->arguments);
+    copy.installed = copy_text(call->installed);
+    return copy;
+}
+
 void report_finding_free(struct report_finding *finding)
 {
     vector_free(&finding->bytes_by_node);
@@ -69,6 +130,7 @@ void report_free(struct report *report)
         free(process->program);
         free(process->policy);
         vector_free(&process->bytes);
+        vector_free(&process->unshared_bytes);
     }
     vector_for_each (sample, &report->timeline)
         vector_free(&sample->bytes);

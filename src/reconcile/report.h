@@ -112,7 +112,8 @@ struct report_process {
     char *program;
     char *policy; /* its first thread's */
     uint64_t threads;
-    struct node_bytes bytes; /* mapped now; shared pages count in each process */
+    struct node_bytes bytes;          /* mapped now; shared pages count in each process */
+    struct node_bytes unshared_bytes; /* the same, but they count only in the oldest */
     uint64_t misplaced_bytes;
     /* Running totals, those of threads that have exited included. */
     uint64_t local_faults;
@@ -191,6 +192,12 @@ struct report {
 };
 
 void report_free(struct report *report);
+
+struct report_finding report_finding_copy(const struct report_finding *finding);
+struct report_region report_region_copy(const struct report_region *region);
+struct report_file report_file_copy(const struct report_file *file);
+struct report_thread report_thread_copy(const struct report_thread *thread);
+struct report_call report_call_copy(const struct report_call *call);
 
 /* Each frees what its argument points to, not the argument. */
 void report_finding_free(struct report_finding *finding);

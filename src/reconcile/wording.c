@@ -1,5 +1,6 @@
 #include "reconcile/wording.h"
 
+#include "reconcile/rule_wording.h"
 #include "util/units.h"
 
 /* The pieces that messages are made of. */
@@ -273,6 +274,10 @@ static uint32_t telling_site(const struct words *words)
 void word_finding(struct journal_finding *finding, const struct viewpoint *view,
                   const struct judgement *judgement, const struct origin *origin)
 {
+    if (judgement->cause == CAUSE_RULE) {
+        word_breach(finding, view, judgement, origin);
+        return;
+    }
     const struct standing *policy = judgement->policy;
     uint64_t began = view->model->began;
     enum cause cause = judgement->cause;
@@ -299,6 +304,8 @@ void word_finding(struct journal_finding *finding, const struct viewpoint *view,
     finding->shown.fix = xstrdup(words.fix);
     finding->shown.policy = words.policy;
     finding->shown.actor = report_task_of(finding->folds ? NULL : origin->story.actor);
+    if (judgement->rule && judgement->verdict == VERDICT_VIOLATION)
+        finding->shown.rule = xstrdup(judgement->rule->name);
     finding->site = telling_site(&words);
     free(words.actor);
     free(words.setter);
