@@ -8,18 +8,27 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/account.h"
 #include "cli/status.h"
 
-static _Noreturn void wait_and_exec(int gate, char **command)
+/* Why the child could not become the command. */
+struct refusal {
+    int error;
+    int of_account;
+};
+
+static _Noreturn void wait_and_exec(int gate, char **command, const struct passwd *account)
 {
     char go;
 
     /* If numatrace gives up or dies, the socket closes and the command is never run. */
     if (TEMP_FAILURE_RETRY(read(gate, &go, 1)) == 1) {
-        execvp(command[0], command);
-        int error = errno;
+        struct refusal refusal = {.of_account = account && account_enter(account) < 0};
 
-        send(gate, &error, sizeof(error), MSG_NOSIGNAL);
+        if (!refusal.of_account)
+            execvp(command[0], command);
+        refusal.error = errno;
+        send(gate, &refusal, sizeof(refusal), MSG_NOSIGNAL);
     }
     _exit(STATUS_ERROR);
 }
@@ -30,7 +39,8 @@ static int cannot_fork(struct failure *failure)
                 strerror(errno));
 }
 
-int child_fork(struct child *child, char **command, struct failure *failure)
+int child_fork(struct child *child, char **command, const struct passwd *account,
+               struct failure *failure)
 {
     int ends[2];
 
@@ -46,7 +56,7 @@ int child_fork(struct child *child, char **command, struct failure *failure)
     }
     close(ends[pid == 0 ? 0 : 1]);
     if (pid == 0)
-        wait_and_exec(ends[1], command);
+        wait_and_exec(ends[1], command, account);
     /* An inherited SIG_IGN would throw the command's status away. */
     signal(SIGCHLD, SIG_DFL);
     *child = (struct child){.pid = pid, .gate = ends[0], .name = command[0]};
@@ -69,14 +79,18 @@ static int explain_exec_error(const char *name, int error, struct failure *failu
 
 int child_release(struct child *child, struct failure *failure)
 {
-    int error;
+    struct refusal refusal;
 
     /* A successful exec closes the other end. */
     if (send(child->gate, "", 1, MSG_NOSIGNAL) == 1 &&
-        TEMP_FAILURE_RETRY(recv(child->gate, &error, sizeof(error), MSG_WAITALL)) ==
-            sizeof(error)) {
+        TEMP_FAILURE_RETRY(recv(child->gate, &refusal, sizeof(refusal), MSG_WAITALL)) ==
+            sizeof(refusal)) {
         child_abandon(child);
-        return explain_exec_error(child->name, error, failure);
+        if (!refusal.of_account)
+            return explain_exec_error(child->name, refusal.error, failure);
+        fail(failure, "cannot change user: %s; --user needs root, or CAP_SETUID and CAP_SETGID",
+             strerror(refusal.error));
+        return STATUS_ERROR;
     }
     close(child->gate);
     child->gate = -1;

@@ -2,6 +2,7 @@
 #ifndef NUMATRACE_CLI_CHILD_H
 #define NUMATRACE_CLI_CHILD_H
 
+#include <pwd.h>
 #include <sys/types.h>
 
 #include "util/failure.h"
@@ -14,9 +15,10 @@ struct child {
 
 /*
  * Forks a child that waits to be released. Call this before changing anything that a process
- * inherits: the command then starts with numatrace's own first state.
+ * inherits: the command then starts with numatrace's own first state. `account` may be NULL.
  */
-int child_fork(struct child *child, char **command, struct failure *failure);
+int child_fork(struct child *child, char **command, const struct passwd *account,
+               struct failure *failure);
 
 /* Lets it exec. Returns 0, or with a failure the status that a shell would give. */
 int child_release(struct child *child, struct failure *failure);

@@ -3,6 +3,10 @@
 #define NUMATRACE_CLI_COMMANDS_H
 
 int run_main(int argc, char **argv);
+int trace_main(int argc, char **argv);
+int check_main(int argc, char **argv);
+int report_main(int argc, char **argv);
 int explain_main(int argc, char **argv);
+int doctor_main(int argc, char **argv);
 
 #endif

@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "record/blocks.h"
+
 /* A traced command shares the standard streams, and may have made them non-blocking. */
 static ssize_t write_all(void *cookie, const char *bytes, size_t size)
 {
@@ -70,11 +72,15 @@ int destination_open(struct destination *destination, const char *path, struct f
 {
     int standard = standard_stream_for(path);
 
-    *destination = (struct destination){.name = path};
+    *destination =
+        (struct destination){.name = path, .is_standard_output = standard == STDOUT_FILENO};
     if (standard >= 0)
         destination->name = standard == STDOUT_FILENO ? "standard output" : "standard error";
     if (standard == STDOUT_FILENO && !is_writable(standard))
         return fail(failure, "standard output is closed; name a file instead of '-'");
+    if (standard < 0 && file_is_recording(path))
+        return fail(failure, "%.300s is a recording and would be destroyed; name another file",
+                    path);
     destination->fd =
         standard >= 0 ? fcntl(standard, F_DUPFD_CLOEXEC, 0) : open_file(destination, path);
     if (destination->fd >= 0)

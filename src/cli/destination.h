@@ -13,7 +13,8 @@ struct destination {
     int fd;
     int error;     /* of the first write that failed */
     bool own_file; /* a regular file that no standard stream writes to */
-    bool unused;   /* numatrace created it, and has not begun */
+    bool is_standard_output;
+    bool unused; /* numatrace created it, and has not begun */
 };
 
 /* "-" is standard output and NULL is standard error. What a file holds is left alone for now. */

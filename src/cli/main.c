@@ -14,7 +14,11 @@ static const struct subcommand {
     const char *summary;
 } subcommands[] = {
     {"run", run_main, "trace a command and judge where its pages landed"},
+    {"trace", trace_main, "attach to running processes and watch their pages"},
+    {"check", check_main, "audit the pages of running processes once"},
+    {"report", report_main, "judge a recording"},
     {"explain", explain_main, "say what a policy does, without tracing anything"},
+    {"doctor", doctor_main, "say what this machine supports and what affects placement"},
 };
 
 static void print_help(void)

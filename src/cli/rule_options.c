@@ -35,3 +35,16 @@ struct option_group rule_option_group(struct rule_options *settings)
 
     return (struct option_group){"Rules", options, settings};
 }
+
+int rule_options_load(const struct rule_options *options, struct rules **rules,
+                      struct failure *failure)
+{
+    *rules = NULL;
+    if (options->path)
+        *rules = rules_load(options->path, failure);
+    else if (options->expected_nodes)
+        *rules = rules_expect_nodes(options->expected_nodes, failure);
+    else
+        return 0;
+    return *rules ? 0 : -1;
+}

@@ -3,6 +3,7 @@
 #define NUMATRACE_CLI_RULE_OPTIONS_H
 
 #include "cli/options.h"
+#include "rules/rules.h"
 
 /* At most one of the two is set. */
 struct rule_options {
@@ -11,5 +12,9 @@ struct rule_options {
 };
 
 struct option_group rule_option_group(struct rule_options *settings);
+
+/* `*rules` is NULL if neither option was given. */
+int rule_options_load(const struct rule_options *options, struct rules **rules,
+                      struct failure *failure);
 
 #endif

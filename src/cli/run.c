@@ -2,9 +2,11 @@
 #include <poll.h>
 #include <sys/param.h>
 
+#include "cli/account.h"
 #include "cli/child.h"
 #include "cli/commands.h"
 #include "cli/descriptors.h"
+#include "cli/privilege.h"
 #include "cli/session.h"
 #include "cli/signal_relay.h"
 #include "cli/status.h"
@@ -20,6 +22,20 @@ static const char epilogue[] =
     "Examples:\n"
     "  numatrace run -- numactl --interleave=all memhog 64m\n"
     "  numatrace run --fail-on violation --json report.json -- ./server --self-test";
+
+struct run_options {
+    struct capture_options capture;
+    struct report_options report;
+    const struct passwd *account; /* NULL for numatrace's own */
+};
+
+static int set_user(void *settings, const char *value, struct failure *failure)
+{
+    struct run_options *options = settings;
+
+    options->account = account_find(value, failure);
+    return options->account ? 0 : -1;
+}
 
 /* Returns the status from waitpid(). */
 static int trace_until_exit(struct capture *capture, struct session *session,
@@ -43,11 +59,13 @@ static int trace_until_exit(struct capture *capture, struct session *session,
 
 static int trace_child(struct child *child, struct capture *capture, struct session *session)
 {
+    const unsigned lasting_needs = NEED_CALL_SITES | NEED_SIGNALS;
     struct signal_relay relay;
     struct failure failure;
 
     if (capture_follow(capture, child->pid, &failure) < 0 ||
-        session_open_outputs(session, NULL, &failure) < 0)
+        session_open_outputs(session, NULL, &failure) < 0 ||
+        privilege_drop(lasting_needs | NEED_CLEAN_UP, &failure) < 0)
         return complain(&failure);
     descriptors_release_inherited();
     if (signal_relay_open(&relay, child->pid, &failure) < 0)
@@ -60,6 +78,8 @@ static int trace_child(struct child *child, struct capture *capture, struct sess
         return exec_status;
     }
     session_begin(session, capture_sites(capture));
+    if (privilege_drop(lasting_needs, &failure) < 0)
+        complain(&failure);
     int wait_status = trace_until_exit(capture, session, &relay);
 
     capture_finish(capture);
@@ -70,8 +90,7 @@ static int trace_child(struct child *child, struct capture *capture, struct sess
     return command_status ? command_status : report_status;
 }
 
-static int run_command(char **command, const struct capture_options *capture_options,
-                       const struct report_options *report_options)
+static int run_command(char **command, const struct run_options *options)
 {
     struct failure failure;
     struct child child;
@@ -80,26 +99,30 @@ static int run_command(char **command, const struct capture_options *capture_opt
         fail(&failure, "no command to run; put one after '--', as in 'numatrace run -- ls'");
         return complain(&failure);
     }
-    if (child_fork(&child, command, &failure) < 0)
+    if (child_fork(&child, command, options->account, &failure) < 0)
         return complain(&failure);
-    struct session *session = session_new(report_options);
-    struct capture *capture = capture_open(capture_options, session_sink(session), &failure);
+    struct session *session = session_new(&options->report, &failure);
+    struct capture *capture =
+        session ? capture_open(&options->capture, session_sink(session), &failure) : NULL;
     int status = capture ? trace_child(&child, capture, session) : complain(&failure);
 
     child_abandon(&child);
-    if (capture)
-        capture_close(capture);
     session_free(session);
+    capture_close(capture);
     return status;
 }
 
 int run_main(int argc, char **argv)
 {
-    struct report_options report_options = {0};
-    struct capture_options capture_options = {0};
+    static const struct option_spec own_options[] = {
+        {"user", .value_name = "NAME", .set = set_user, .help = "run COMMAND as this user"},
+        {0},
+    };
+    struct run_options options = {0};
     const struct option_group groups[] = {
-        report_option_group(&report_options),
-        capture_option_group(&capture_options),
+        {"Command", own_options, &options},     rule_option_group(&options.report.rules),
+        report_option_group(&options.report),   recording_option_group(&options.report),
+        capture_option_group(&options.capture),
     };
     const struct syntax syntax = {
         .name = "run",
@@ -113,5 +136,5 @@ int run_main(int argc, char **argv)
     int status;
     char **command = options_read(&syntax, argc, argv, &status);
 
-    return command ? run_command(command, &capture_options, &report_options) : status;
+    return command ? run_command(command, &options) : status;
 }

@@ -9,7 +9,7 @@
 #include <sys/statfs.h>
 
 #include "proc/cgroup_mount.h"
-#include "util/small_file.h"
+#include "proc/process_list.h"
 
 static int claim(struct scope *scope, enum scope_kind kind, struct failure *failure)
 {
@@ -17,17 +17,6 @@ static int claim(struct scope *scope, enum scope_kind kind, struct failure *fail
         return fail(failure, "give only one of -p, --cgroup and --all, once");
     scope->kind = kind;
     return 0;
-}
-
-/* top(1) and ps(1) can list threads, whose ids look like pids. */
-static pid_t process_of_thread(pid_t tid)
-{
-    char *status = read_small_file("/proc/%d/status", tid);
-    const char *line = status ? strstr(status, "\nTgid:") : NULL;
-    pid_t pid = line ? (pid_t)strtol(line + strlen("\nTgid:"), NULL, 10) : tid;
-
-    free(status);
-    return pid;
 }
 
 static int set_pid(void *settings, const char *value, struct failure *failure)
@@ -40,6 +29,7 @@ static int set_pid(void *settings, const char *value, struct failure *failure)
         return fail(failure, "give one process id, such as 412; --cgroup covers several");
     if (kill((pid_t)number, 0) < 0 && errno == ESRCH)
         return fail(failure, "there is no such process; look its id up with 'pgrep NAME'");
+    /* top(1) and ps(1) can list threads, whose ids look like pids. */
     scope->pid = process_of_thread((pid_t)number);
     return claim(scope, SCOPE_PID, failure);
 }

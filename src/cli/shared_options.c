@@ -1,5 +1,7 @@
 #include "cli/shared_options.h"
 
+#include <string.h>
+
 #include "util/memory.h"
 #include "util/parse_size.h"
 
@@ -10,6 +12,13 @@ static int set_json(void *settings, const char *value, struct failure *failure)
 {
     (void)failure;
     ((struct report_options *)settings)->json_path = value;
+    return 0;
+}
+
+static int set_html(void *settings, const char *value, struct failure *failure)
+{
+    (void)failure;
+    ((struct report_options *)settings)->html_path = value;
     return 0;
 }
 
@@ -40,6 +49,8 @@ struct option_group report_option_group(struct report_options *settings)
     static const struct option_spec options[] = {
         {"json", .value_name = "FILE", .set = set_json,
          .help = "also write the report as JSON; - is standard output"},
+        {"html", .value_name = "FILE", .set = set_html,
+         .help = "also write the report as one web page"},
         {"events", .value_name = "FILE", .value_is_optional = true, .set = set_events,
          .help = "write each event as a line of JSON, to standard error\n"
                  "or to FILE; - is standard output"},
@@ -49,6 +60,25 @@ struct option_group report_option_group(struct report_options *settings)
     };
 
     return (struct option_group){"Report", options, settings};
+}
+
+static int set_recording(void *settings, const char *value, struct failure *failure)
+{
+    if (strcmp(value, "-") == 0)
+        return fail(failure, "name a file or a pipe, since standard output has other uses");
+    ((struct report_options *)settings)->recording_path = value;
+    return 0;
+}
+
+struct option_group recording_option_group(struct report_options *settings)
+{
+    static const struct option_spec options[] = {
+        {"output", 'o', .value_name = "FILE", .set = set_recording,
+         .help = "record to a new file, for 'numatrace report'"},
+        {0},
+    };
+
+    return (struct option_group){"Recording", options, settings};
 }
 
 static int set_hooks(void *settings, const char *value, struct failure *failure)

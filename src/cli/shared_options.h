@@ -4,16 +4,22 @@
 
 #include "capture/capture.h"
 #include "cli/options.h"
+#include "cli/rule_options.h"
 #include "reconcile/verdict.h"
 
 struct report_options {
     const char *json_path; /* NULL for none */
+    const char *html_path;
+    const char *recording_path;
+    struct rule_options rules;
+    bool live; /* calls and findings are also printed as they happen */
     bool events;
     const char *events_path; /* NULL for standard error */
     enum verdict fail_on;    /* VERDICT_COMPLIANT for never */
 };
 
 struct option_group report_option_group(struct report_options *settings);
+struct option_group recording_option_group(struct report_options *settings);
 struct option_group capture_option_group(struct capture_options *settings);
 
 #endif

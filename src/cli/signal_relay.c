@@ -5,9 +5,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/status.h"
-
-#define GRACE_SECONDS 5
+#include "cli/termination.h"
+#include "util/vector.h"
 
 typedef VECTOR(struct signalfd_siginfo) signal_list;
 
@@ -107,35 +106,10 @@ bool signal_relay_step(struct signal_relay *relay, int *wait_status)
     return false;
 }
 
-static volatile sig_atomic_t terminating_signal;
-
-static void terminate_soon(int number)
-{
-    if (number == SIGALRM && terminating_signal)
-        _exit(STATUS_SIGNAL_BASE + terminating_signal);
-    if (number != SIGALRM && !terminating_signal) {
-        terminating_signal = number;
-        alarm(GRACE_SECONDS);
-    }
-}
-
 void signal_relay_close(struct signal_relay *relay)
 {
-    static const int watched[] = {SIGINT, SIGTERM, SIGQUIT, SIGALRM};
-    signal_list late = {0};
-    sigset_t unblocked;
-
     group_witness_stop(&relay->witness);
-    /* These were meant for the command. */
-    collect(relay, &late);
-    vector_free(&late);
-    close(relay->fd);
-
-    sigemptyset(&unblocked);
-    for (size_t i = 0; i < ARRAY_SIZE(watched); i++) {
-        if (signal(watched[i], terminate_soon) == SIG_IGN && watched[i] != SIGALRM)
-            continue;
-        sigaddset(&unblocked, watched[i]);
-    }
-    sigprocmask(SIG_UNBLOCK, &unblocked, NULL);
+    /* Those that are still waiting were meant for the command. */
+    termination_unwatch(relay->fd);
+    termination_defer();
 }

@@ -16,6 +16,10 @@ enum exit_status {
     STATUS_SIGNAL_BASE = 128,
 };
 
+#define STATUS_HELP                                                              \
+    "Exit status: 1 for a finding at or above --fail-on, 2 for an error, 3 if\n" \
+    "--fail-on found nothing but the evidence is incomplete, and else 0."
+
 /* With VERDICT_COMPLIANT for `fail_on`, nothing fails. */
 int status_of_report(const struct report *report, enum verdict fail_on);
 

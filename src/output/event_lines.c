@@ -155,7 +155,7 @@ static void describe_call(const struct event_lines *lines, json_t *line,
     put_member(line, "call", json_string(policy_call_name(event->call)));
     put_member(line, "arguments", json_string(arguments));
     put_member(line, "result", json_integer(event->result));
-    put_member(line, "error", to_json_error(event->result < 0 ? -(int)event->result : 0));
+    put_member(line, "error", to_json_error(event->result < 0 ? (int)-(uint64_t)event->result : 0));
     put_member(line, "denied", json_boolean(event->flags & CALL_DENIED));
     put_member(line, "installed", installed_policy(lines, event));
     free(arguments);
@@ -231,8 +231,16 @@ static void write_run(const struct event_lines *lines, const struct pages_event 
                       const struct page_run *run, int from)
 {
     static const char *const hows[PAGES_WHAT_END] = {
-        "new",   "mapped",    "faulted", "populated", "found",   "collapsed",
-        "moved", "reclaimed", "filled",  "moved",     "removed",
+        [PAGES_NEW] = "new",
+        [PAGES_MAPPED] = "mapped",
+        [PAGES_FAULTED] = "faulted",
+        [PAGES_POPULATED] = "populated",
+        [PAGES_FOUND] = "found",
+        [PAGES_PRESENT] = "present",
+        [PAGES_COLLAPSED] = "collapsed",
+        [PAGES_RECLAIMED] = "reclaimed",
+        [PAGES_FILLED] = "filled",
+        [PAGES_REMOVED] = "removed",
     };
     const struct event_context *context = &lines->context;
     const struct known_task *task = event_context_task(context, event->head.task);
@@ -245,7 +253,9 @@ static void write_run(const struct event_lines *lines, const struct pages_event 
     else
         put_member(line, "how", json_string(hows[event->what]));
     if (event->what < PAGES_FILLED)
-        put_member(line, "address", to_json_address(run->page << context->page_shift));
+        put_member(line, "address",
+                   run->flags & RUN_SOMEWHERE ? json_null()
+                                              : to_json_address(run->page << context->page_shift));
     else
         put_member(line, "index", to_json_count(run->page));
     put_path(lines, line, &event->vma.object);

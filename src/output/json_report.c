@@ -2,6 +2,7 @@
 
 #include "event/decode.h"
 #include "output/json_values.h"
+#include "util/cgroup_identity.h"
 #include "util/version.h"
 
 #define SCHEMA 1
@@ -42,6 +43,21 @@ static json_t *task_object(const struct report_task *task)
     return object;
 }
 
+static json_t *text_unless_empty(const char *text)
+{
+    return to_json_text(*text ? text : NULL);
+}
+
+static void put_cgroup(json_t *object, const char *path)
+{
+    struct cgroup_identity identity = cgroup_identify(path);
+
+    put_member(object, "cgroup", to_json_text(path));
+    put_member(object, "unit", text_unless_empty(identity.unit));
+    put_member(object, "container_id", text_unless_empty(identity.container_id));
+    put_member(object, "pod_uid", text_unless_empty(identity.pod_uid));
+}
+
 static void put_range(json_t *object, uint64_t start, uint64_t end)
 {
     if (!start && !end)
@@ -57,10 +73,12 @@ static json_t *region_object(const struct report_region *region)
     put_process(object, &region->process);
     put_range(object, region->start, region->end);
     put_member(object, "state", json_string(region->mapped ? "mapped" : "unmapped"));
+    put_member(object, "standing", json_boolean(region->standing));
     put_member(object, "kind", to_json_text(region->kind));
     put_member(object, "path", to_json_text(region->path));
     put_member(object, "policy", to_json_text(region->policy));
     put_member(object, "thread_policy", to_json_text(region->thread_policy));
+    put_member(object, "expected_nodes", to_json_text(region->expected_nodes));
     put_member(object, "bytes_by_node", bytes_by_node(&region->bytes));
     put_member(object, "misplaced_bytes", to_json_count(region->misplaced_bytes));
     put_member(object, "bounced_bytes", to_json_count(region->bounced_bytes));
@@ -76,7 +94,9 @@ static json_t *finding_object(const struct report_finding *finding)
     put_member(object, "verdict", json_string(verdict_name(finding->verdict)));
     put_member(object, "cause", json_string(cause_name(finding->cause)));
     put_process(object, &finding->process);
+    put_cgroup(object, finding->process.cgroup);
     put_range(object, finding->start, finding->end);
+    put_member(object, "standing", json_boolean(finding->standing));
     put_member(object, "bytes", to_json_count(finding->bytes));
     put_member(object, "bytes_by_node", bytes_by_node(&finding->bytes_by_node));
     put_member(object, "message", to_json_text(finding->message));
@@ -86,9 +106,27 @@ static json_t *finding_object(const struct report_finding *finding)
     put_member(object, "kind", to_json_text(finding->kind));
     put_member(object, "path", to_json_text(finding->path));
     put_member(object, "policy", to_json_text(finding->policy));
+    put_member(object, "rule", to_json_text(finding->rule));
     put_member(object, "actor", actor->pid || actor->comm[0] ? task_object(actor) : json_null());
     put_member(object, "site", to_json_site(finding->site));
     put_member(object, "first_touch", to_json_site(finding->first_touch));
+    return object;
+}
+
+static json_t *rule_object(const struct report_rule *rule)
+{
+    json_t *object = json_object();
+
+    put_member(object, "name", to_json_text(rule->name));
+    put_member(object, "outcome", json_string(rule_outcome_name(rule->outcome)));
+    put_member(object, "passed", json_boolean(rule->passed));
+    put_member(object, "nodes", to_json_text(rule->nodes));
+    put_member(object, "processes_matched", to_json_count(rule->processes_matched));
+    put_member(object, "processes_failed", to_json_count(rule->processes_failed));
+    put_member(object, "bytes_checked", to_json_count(rule->bytes_checked));
+    put_member(object, "bytes_misplaced", to_json_count(rule->bytes_misplaced));
+    put_member(object, "bytes_tolerated", to_json_count(rule->bytes_tolerated));
+    put_member(object, "remark", to_json_text(rule->remark));
     return object;
 }
 
@@ -111,6 +149,34 @@ static json_t *thread_object(const struct report_thread *thread)
     put_member(object, "allowed", to_json_text(thread->allowed));
     put_member(object, "local_faults", to_json_count(thread->local_faults));
     put_member(object, "remote_faults", to_json_count(thread->remote_faults));
+    return object;
+}
+
+static json_t *process_object(const struct report_process *process)
+{
+    json_t *object = json_object();
+
+    put_process(object, &process->task);
+    put_cgroup(object, process->task.cgroup);
+    put_member(object, "program", to_json_text(process->program));
+    put_member(object, "policy", to_json_text(process->policy));
+    put_member(object, "threads", to_json_count(process->threads));
+    put_member(object, "bytes_by_node", bytes_by_node(&process->bytes));
+    put_member(object, "misplaced_bytes", to_json_count(process->misplaced_bytes));
+    put_member(object, "local_faults", to_json_count(process->local_faults));
+    put_member(object, "remote_faults", to_json_count(process->remote_faults));
+    put_member(object, "migrated_pages", to_json_count(process->migrated_pages));
+    return object;
+}
+
+static json_t *sample_object(const struct report_sample *sample)
+{
+    json_t *object = json_object();
+
+    put_member(object, "time_ns", to_json_count(sample->time));
+    put_member(object, "bytes_by_node", bytes_by_node(&sample->bytes));
+    put_member(object, "calls", to_json_count(sample->calls));
+    put_member(object, "migrated_pages", to_json_count(sample->migrated_pages));
     return object;
 }
 
@@ -149,6 +215,14 @@ static json_t *route_object(const struct report_route *route)
     return object;
 }
 
+static json_t *flow_object(const struct report_flow *flow)
+{
+    json_t *object = route_object(&flow->route);
+
+    put_member(object, "reason", json_string(move_reason_name(flow->reason)));
+    return object;
+}
+
 static json_t *note_text(char *const *note)
 {
     return to_json_text(*note);
@@ -160,6 +234,7 @@ static json_t *migrations_object(const struct report *report)
 
     put_member(object, "by_reason", list_of(&report->migrations, reason_object));
     put_member(object, "matrix", list_of(&report->routes, route_object));
+    put_member(object, "flows", list_of(&report->flows, flow_object));
     return object;
 }
 
@@ -217,6 +292,7 @@ void json_report_write(const struct report *report, FILE *out)
     put_member(object, "version", json_string(NUMATRACE_VERSION));
     put_member(object, "hooks", json_string(hook_set_name(report->hooks)));
     put_member(object, "complete", json_boolean(report->complete));
+    put_member(object, "events", to_json_count(report->events));
     put_member(object, "lost_events", to_json_count(report->lost_events));
     put_member(object, "divergences", to_json_count(report->divergences));
     put_member(object, "divergence_notes", list_of(&report->divergence_notes, note_text));
@@ -224,11 +300,14 @@ void json_report_write(const struct report *report, FILE *out)
     put_member(object, "duration_ns", to_json_count(report->duration));
     put_member(object, "totals", totals_object(report));
     put_member(object, "findings", list_of(&report->findings, finding_object));
+    put_member(object, "rules", list_of(&report->rules, rule_object));
     put_member(object, "regions", list_of(&report->regions, region_object));
     put_member(object, "files", list_of(&report->files, file_object));
     put_member(object, "migrations", migrations_object(report));
+    put_member(object, "processes", list_of(&report->processes, process_object));
     put_member(object, "threads", list_of(&report->threads, thread_object));
     put_member(object, "calls", list_of(&report->calls, call_object));
+    put_member(object, "timeline", list_of(&report->timeline, sample_object));
     put_member(object, "topology", topology_object(&report->machine));
     write_json(object, JSON_INDENT(2), out);
 }

@@ -1,13 +1,16 @@
-/* Findings in words. Those with one verdict, cause and call site are one entry. */
+/* Findings in words. Those with one verdict, cause, rule and call site are one entry. */
 #include <inttypes.h>
 
 #include "output/phrases.h"
 #include "output/text_layout.h"
 #include "output/text_sections.h"
+#include "util/cgroup_identity.h"
 #include "util/table.h"
 #include "util/units.h"
 
 #define ENTRIES_SHOWN 20
+/* As `docker ps` shows it. */
+#define SHORT_CONTAINER_ID 12
 
 struct entry {
     struct entry_key {
@@ -43,6 +46,8 @@ static struct entry_key key_of(const struct report_finding *finding)
     /* A wrapper can fail for several reasons, and each needs its own remedy. */
     if (finding->cause == CAUSE_CALL_FAILED && finding->fix)
         place ^= hash_bytes(finding->fix, strlen(finding->fix));
+    if (finding->rule)
+        place ^= hash_bytes(finding->rule, strlen(finding->rule));
     return (struct entry_key){finding->verdict, finding->cause, place};
 }
 
@@ -131,6 +136,22 @@ static void write_where(const struct entry *entry, FILE *out)
                   memory.text);
 }
 
+static void write_owner(const char *cgroup, FILE *out)
+{
+    struct cgroup_identity identity = cgroup_identify(cgroup);
+
+    if (!cgroup || strcmp(cgroup, "/") == 0)
+        return;
+    text_line(out, "  cgroup %s", cgroup);
+    if (*identity.container_id || *identity.pod_uid)
+        text_line(out, "  owner  %s%.*s%s%s%s", *identity.container_id ? "container " : "",
+                  SHORT_CONTAINER_ID, identity.container_id,
+                  *identity.container_id && *identity.pod_uid ? " of " : "",
+                  *identity.pod_uid ? "pod " : "", identity.pod_uid);
+    else if (*identity.unit)
+        text_line(out, "  owner  unit %s", identity.unit);
+}
+
 static void write_entry(const struct entry *entry, FILE *out)
 {
     const struct report_finding *finding = entry->largest;
@@ -140,6 +161,9 @@ static void write_entry(const struct entry *entry, FILE *out)
         text_line(out, "  count  %s like this%s", phrase_count(entry->count, "finding").text,
                   finding->count < entry->count && entry->bytes ? ", the largest" : "");
     write_where(entry, out);
+    write_owner(finding->process.cgroup, out);
+    if (finding->rule)
+        text_line(out, "  rule   %s", finding->rule);
     if (finding->message)
         text_line(out, "  why    %s", finding->message);
     if (finding->site)

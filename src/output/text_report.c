@@ -40,15 +40,23 @@ static struct phrase milder_findings(const struct report *report)
 static void write_incompleteness(const struct report *report, FILE *out)
 {
     uint64_t unknown = report->bytes_by_verdict[VERDICT_UNKNOWN];
+    uint64_t unmatched = 0;
     struct phrase why = {""};
 
+    vector_for_each (rule, &report->rules)
+        unmatched += rule->outcome == RULE_UNMATCHED;
     if (report->lost_events)
         why = phrase(": %s lost", phrase_count(report->lost_events, "event").text);
     if (unknown)
         why = phrase("%s%s %s could not be judged", why.text, *why.text ? "," : ":",
                      format_bytes(unknown).text);
+    if (unmatched)
+        why = phrase("%s%s %s matched nothing", why.text, *why.text ? "," : ":",
+                     phrase_count(unmatched, "rule").text);
     text_line(out, "The evidence is incomplete%s%s", why.text,
-              report->lost_events ? "; raise --ring-size" : "");
+              report->lost_events                ? "; raise --ring-size"
+              : !*why.text && report->gaps.count ? "; the end of this report says what was not seen"
+                                                 : "");
 }
 
 static void write_conclusion(const struct report *report, FILE *out)
@@ -98,15 +106,20 @@ static void write_coverage(const struct report *report, FILE *out)
         write_notes(report->gaps.items, report->gaps.count, report->gaps.count, "gap", out);
     }
     fputc('\n', out);
-    text_line(out, "Traced for %s with %s hooks: %s, %s", format_seconds(report->duration).text,
-              hook_set_name(report->hooks), phrase_count(report->lost_events, "lost event").text,
-              phrase_count(report->divergences, "divergence").text);
+    if (report->hooks == HOOKS_NONE)
+        text_line(out, "Read from /proc in %s", format_seconds(report->duration).text);
+    else
+        text_line(out, "Traced for %s with %s hooks: %s, %s", format_seconds(report->duration).text,
+                  hook_set_name(report->hooks),
+                  phrase_count(report->lost_events, "lost event").text,
+                  phrase_count(report->divergences, "divergence").text);
 }
 
 void text_report_write(const struct report *report, FILE *out)
 {
     write_conclusion(report, out);
     text_findings(report, out);
+    text_rules(report, out);
     text_nodes(report, out);
     text_regions(report, out);
     text_files(report, out);

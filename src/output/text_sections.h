@@ -7,6 +7,7 @@
 #include "reconcile/report.h"
 
 void text_findings(const struct report *report, FILE *out);
+void text_rules(const struct report *report, FILE *out);
 
 void text_nodes(const struct report *report, FILE *out);
 void text_regions(const struct report *report, FILE *out);

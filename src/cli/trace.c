@@ -1,0 +1,148 @@
+/* numatrace trace: attaches to what already runs. */
+#include <poll.h>
+#include <sys/param.h>
+
+#include "cli/commands.h"
+#include "cli/privilege.h"
+#include "cli/scope_options.h"
+#include "cli/session.h"
+#include "cli/status.h"
+#include "cli/termination.h"
+#include "proc/process_list.h"
+#include "util/clock.h"
+#include "util/parse_duration.h"
+
+#define NANOSECONDS_PER_MILLISECOND 1000000
+
+static const char description[] =
+    "Attaches to running processes, reads where their pages are, and prints calls and\n"
+    "findings as they happen. The report follows on Ctrl-C, after --duration, or when\n"
+    "the process and its descendants are gone.";
+
+static const char epilogue[] =
+    STATUS_HELP "\n\n"
+                "Examples:\n"
+                "  numatrace trace -p 412 --duration 30s\n"
+                "  numatrace trace --cgroup system.slice/redis.service -o night.numatrace";
+
+struct trace_options {
+    struct capture_options capture;
+    struct report_options report;
+    uint64_t duration; /* 0 for no limit */
+};
+
+static int set_duration(void *settings, const char *value, struct failure *failure)
+{
+    if (!parse_duration(value, settings))
+        return fail(failure, "give a time such as 30s, 500ms, 5m or 1h");
+    return 0;
+}
+
+/* Scripts wait for this line before they start a load. */
+static void announce(const struct scope *scope)
+{
+    struct failure line;
+
+    if (scope->kind == SCOPE_PID)
+        fail(&line, "tracing pid %d; Ctrl-C ends it", scope->pid);
+    else
+        fail(&line, "tracing %.300s; Ctrl-C ends it",
+             scope->kind == SCOPE_CGROUP ? scope->cgroup : "every process");
+    complain(&line);
+}
+
+static void follow(const struct trace_options *options, struct capture *capture,
+                   struct session *session, int requests)
+{
+    struct pollfd sources[] = {
+        {.fd = requests, .events = POLLIN},
+        {.fd = capture_fd(capture), .events = POLLIN},
+    };
+    uint64_t deadline = options->duration ? monotonic_time() + options->duration : UINT64_MAX;
+    bool announced = false;
+
+    for (uint64_t now; !sources[0].revents && (now = monotonic_time()) < deadline;) {
+        uint64_t patience =
+            MIN((deadline - now) / NANOSECONDS_PER_MILLISECOND + 1, CAPTURE_POLL_MS);
+
+        capture_drain(capture);
+        session_flush(session);
+        if (capture_is_scanning(capture)) {
+            poll(sources, ARRAY_SIZE(sources), 0);
+            continue;
+        }
+        if (!announced)
+            announce(&options->capture.scope);
+        announced = true;
+        session_show_findings(session);
+        if (session_has_no_reader(session) ||
+            (options->capture.scope.kind == SCOPE_PID && !capture_has_targets(capture)))
+            return;
+        poll(sources, ARRAY_SIZE(sources), (int)patience);
+    }
+}
+
+static int trace_attached(const struct trace_options *options, struct capture *capture,
+                          struct session *session)
+{
+    struct failure failure;
+    int requests = termination_watch(&failure);
+
+    if (requests < 0)
+        return complain(&failure);
+    session_begin(session, capture_sites(capture));
+    if (privilege_drop(NEED_CALL_SITES, &failure) < 0)
+        return complain(&failure);
+    follow(options, capture, session, requests);
+    termination_unwatch(requests);
+    termination_defer();
+    capture_finish(capture);
+    return session_report(session);
+}
+
+static int trace(const struct trace_options *options)
+{
+    const struct scope *scope = &options->capture.scope;
+    struct failure failure;
+
+    if (scope_require(scope, "trace", &failure) < 0 ||
+        (scope->kind == SCOPE_PID && process_require_memory(scope->pid, &failure) < 0))
+        return complain(&failure);
+    struct session *session = session_new(&options->report, &failure);
+    struct capture *capture =
+        session ? capture_open(&options->capture, session_sink(session), &failure) : NULL;
+    int status = capture && session_open_outputs(session, "-", &failure) == 0
+                     ? trace_attached(options, capture, session)
+                     : complain(&failure);
+
+    session_free(session);
+    capture_close(capture);
+    return status;
+}
+
+int trace_main(int argc, char **argv)
+{
+    static const struct option_spec own_options[] = {
+        {"duration", .value_name = "TIME", .set = set_duration,
+         .help = "stop after TIME, such as 30s or 5m"},
+        {0},
+    };
+    struct trace_options options = {.report.live = true};
+    const struct option_group groups[] = {
+        scope_option_group(&options.capture.scope), {"Time", own_options, &options.duration},
+        rule_option_group(&options.report.rules),   report_option_group(&options.report),
+        recording_option_group(&options.report),    capture_option_group(&options.capture),
+    };
+    const struct syntax syntax = {
+        .name = "trace",
+        .usage = "-p PID | --cgroup PATH | --all [options]",
+        .description = description,
+        .epilogue = epilogue,
+        .operands = OPERANDS_NONE,
+        .groups = groups,
+        .group_count = ARRAY_SIZE(groups),
+    };
+    int status;
+
+    return options_read(&syntax, argc, argv, &status) ? trace(&options) : status;
+}
