@@ -20,7 +20,10 @@ struct caller {
     struct policy policy; /* the thread's */
 };
 
-/* One mapping that overlaps a call's range. Arrays of them are sorted, and gaps are holes. */
+/*
+ * One mapping that overlaps a call's range. Arrays of them are sorted, and gaps are holes. Where
+ * the kernel's mappings end decides whether mbind() meets a misplaced page or a hole first.
+ */
 struct span {
     uint64_t start;
     uint64_t end;

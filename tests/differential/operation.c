@@ -201,10 +201,15 @@ void operation_print(const struct operation *original, FILE *stream)
     fputc('\n', stream);
 }
 
-void sequence_print(const struct sequence *sequence, FILE *stream)
+void sequence_print_header(const struct sequence *sequence, FILE *stream)
 {
     fprintf(stream, "case %s base=0x%" PRIx64 " order=%" PRId64 "\n", sequence->name,
             (uint64_t)sequence->base, sequence->order);
+}
+
+void sequence_print(const struct sequence *sequence, FILE *stream)
+{
+    sequence_print_header(sequence, stream);
     for (size_t i = 0; i < sequence->operations.count; i++)
         operation_print(&sequence->operations.items[i], stream);
 }

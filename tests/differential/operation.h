@@ -114,6 +114,7 @@ const char *operation_name(enum operation_kind kind);
 void operation_print(const struct operation *original, FILE *stream);
 
 int sequence_cell_count(const struct sequence *sequence);
+void sequence_print_header(const struct sequence *sequence, FILE *stream);
 void sequence_print(const struct sequence *sequence, FILE *stream);
 
 /* Appends the file's sequences, or ends the program with a message. */

@@ -92,6 +92,8 @@ bool run_sequence(struct run *run, const struct sequence *sequence)
     world->cell_count = sequence_cell_count(sequence);
     world->cell_size = UINT64_C(1) << (machine->page_shift + world->order);
     world->next_base = (uint64_t)sequence->base;
+    if (run->verbose)
+        sequence_print_header(sequence, stdout);
     stage_open(world);
     for (size_t i = 0; i < sequence->operations.count && !world->disagreement[0]; i++) {
         run->failed_at = i;
