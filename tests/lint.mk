@@ -28,8 +28,10 @@ lint-python:
 tidy/bpf/%.c: bpf/%.c | $(BUILD)/libbpf/bpf
 	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
 
+# The analyser assumes that no function of a system header frees memory, and libbpf's do.
 tidy/src/capture/%.c: src/capture/%.c | $(SKELETONS)
-	$(Q)$(TIDY) $< -- $(LANGUAGE) $(INCLUDES) -fno-caret-diagnostics
+	$(Q)$(TIDY) $< -- $(LANGUAGE) $(subst -isystem ,-I,$(INCLUDES)) -fno-caret-diagnostics \
+		--no-system-header-prefix=bpf/
 
 tidy/%.c: %.c
 	$(Q)$(TIDY) $< -- $(LANGUAGE) $(INCLUDES) -fno-caret-diagnostics
