@@ -134,6 +134,9 @@ static void divide_total(struct report *report)
 {
     uint64_t left = node_bytes_total(&report->total);
 
+    vector_for_each (amount, &report->misplaced)
+        amount->bytes = MIN(amount->bytes, node_bytes_on(&report->total, amount->node));
+    report->bytes_by_verdict[VERDICT_VIOLATION] = node_bytes_total(&report->misplaced);
     for (int verdict = VERDICT_VIOLATION; verdict > VERDICT_COMPLIANT; verdict--) {
         report->bytes_by_verdict[verdict] = MIN(report->bytes_by_verdict[verdict], left);
         left -= report->bytes_by_verdict[verdict];
