@@ -1,4 +1,4 @@
-/* A card for each mistake: the findings that share a verdict, cause, call site and fix. */
+/* A card for each mistake: the findings that share a verdict, cause, rule, call site and fix. */
 #include <sys/param.h>
 
 #include "output/html_page.h"
@@ -26,7 +26,7 @@ static uint64_t card_key(const struct report_finding *finding)
 {
     const struct call_site *site = finding->site ? finding->site : finding->first_touch;
     uint64_t key[] = {finding->verdict, finding->cause, hash_text(finding->fix),
-                      site ? hash_text(phrase_site(site).text) : 0};
+                      hash_text(finding->rule), site ? hash_text(phrase_site(site).text) : 0};
 
     return hash_bytes(key, sizeof(key));
 }
@@ -112,6 +112,7 @@ static void write_card(const struct html_page *page, const struct card *card, bo
     if (finding->bytes_by_node.count)
         write_fact(page, "Pages", phrase_spread(&finding->bytes_by_node).text);
     write_fact(page, "Policy", finding->policy);
+    write_fact(page, "Rule", finding->rule);
     write_fact(page, "Why", finding->message);
     write_site(page, "Call", finding->site);
     write_site(page, "First touch", finding->first_touch);

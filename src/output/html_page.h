@@ -43,6 +43,7 @@ struct phrase html_range(uint64_t start, uint64_t end);
 
 /* The sections. Each writes nothing if it has nothing to say. */
 void html_findings(const struct html_page *page);
+void html_rules(const struct html_page *page);
 void html_nodes(const struct html_page *page);
 void html_maps(const struct html_page *page);
 void html_timeline(const struct html_page *page);

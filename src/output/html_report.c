@@ -125,6 +125,7 @@ void html_report_write(const struct report *report, FILE *out)
     write_conclusion(&page, &tally, title.text);
     html(&page, "<main>\n");
     html_findings(&page);
+    html_rules(&page);
     html_maps(&page);
     html_nodes(&page);
     html_timeline(&page);

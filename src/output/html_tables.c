@@ -1,4 +1,4 @@
-/* Memory by node, the migration matrix and the policy calls. */
+/* The rules, memory by node, the migration matrix and the policy calls. */
 #include <math.h>
 #include <sys/param.h>
 
@@ -12,6 +12,24 @@
 /* Beyond this it gives way to the busiest routes alone. */
 #define NODES_IN_MATRIX 128
 #define CALLS_SHOWN 100
+
+void html_rules(const struct html_page *page)
+{
+    if (!page->report->rules.count)
+        return;
+    html(page, "<section id=rules><h2>Rules</h2><div class=card>\n");
+    html_table_begin(page, "Rule|Nodes|Outcome|#Processes|#Checked|#Misplaced|#Tolerated");
+    vector_for_each (rule, &page->report->rules)
+        html(page,
+             "<tr><td>%s</td><td>%s</td><td class=\"%s\">%s%s%s</td><td class=n>%s</td>"
+             "<td class=n>%s</td><td class=n>%s</td><td class=n>%s</td></tr>\n",
+             rule->name, phrase_policy(rule->nodes).text, rule->outcome == RULE_PASSED ? "" : "bad",
+             rule_outcome_name(rule->outcome), rule->remark ? ": " : "", rule->remark,
+             phrase_number(rule->processes_matched).text, format_bytes(rule->bytes_checked).text,
+             format_bytes(rule->bytes_misplaced).text, format_bytes(rule->bytes_tolerated).text);
+    html_table_end(page);
+    html(page, "</div></section>\n");
+}
 
 void html_nodes(const struct html_page *page)
 {

@@ -1,0 +1,284 @@
+#include "top/lists.h"
+
+#include <inttypes.h>
+#include <sys/param.h>
+
+#include "output/phrases.h"
+#include "output/ranking.h"
+#include "util/clock.h"
+#include "util/table.h"
+
+#define NODES_SPELLED_OUT 4
+
+/* Three digits or so and a letter: "512", "4.0K", "32M". */
+static struct phrase abbreviate(double amount, double base)
+{
+    const char *unit = " KMGTPE";
+
+    for (; amount >= 999.5; unit++)
+        amount /= base;
+    if (*unit == ' ')
+        return phrase("%.0f", amount);
+    return phrase("%.*f%c", amount < 9.95, amount, *unit);
+}
+
+static void add_bytes(struct top_row *row, uint64_t bytes)
+{
+    top_row_add(row, bytes, bytes ? abbreviate((double)bytes, 1024).text : "-");
+}
+
+static void add_count(struct top_row *row, uint64_t count)
+{
+    top_row_add(row, count, abbreviate((double)count, 1000).text);
+}
+
+static void add_id(struct top_row *row, uint32_t id)
+{
+    top_row_add(row, id, id ? phrase("%u", id).text : "-");
+}
+
+/* "0:32M 3:1.0M", largest first, so that cutting it loses the least. */
+static void add_nodes(struct top_row *row, const struct node_bytes *amounts)
+{
+    struct ranking largest = {0};
+    struct phrase list = {""};
+
+    vector_for_each (share, amounts)
+        ranking_offer(&largest, share, share->bytes);
+    for (size_t i = 0; i < MIN(largest.count, NODES_SPELLED_OUT); i++) {
+        const struct node_share *share = largest.items[i].item;
+
+        list = phrase("%s%s%d:%s", list.text, i ? " " : "", share->node,
+                      abbreviate((double)share->bytes, 1024).text);
+    }
+    if (largest.offered > NODES_SPELLED_OUT)
+        list = phrase("%s +%zu", list.text, largest.offered - NODES_SPELLED_OUT);
+    top_row_add(row, largest.count ? ((const struct node_share *)largest.items[0].item)->node : 0,
+                list.text);
+}
+
+static void add_remote_share(struct top_row *row, uint64_t local, uint64_t remote)
+{
+    double share = remote ? (double)remote / (double)(local + remote) : 0;
+
+    top_row_add(row, (uint64_t)(share * 1e6),
+                local + remote ? phrase("%.0f%%", 100 * share).text : "-");
+}
+
+static void add_rate(struct top_row *row, struct top_subject subject, uint64_t now, uint64_t before)
+{
+    double seconds =
+        (double)(subject.now->taken - subject.before->taken) / (double)NANOSECONDS_PER_SECOND;
+    /* An exec starts a process's counts again. */
+    uint64_t gain = now >= before ? now - before : now;
+
+    if (subject.before->taken && seconds > 0)
+        add_count(row, (uint64_t)((double)gain / seconds + 0.5));
+    else
+        top_row_add(row, 0, "-");
+}
+
+static bool concerns(struct top_subject subject, const struct report_task *task)
+{
+    return !subject.process || subject.process->pid == task->pid;
+}
+
+/* By pid, the largest region that has a range policy. */
+static struct table largest_bound_regions(const struct report *report)
+{
+    struct table by_pid = {0};
+
+    vector_for_each (region, &report->regions) {
+        if (!region->standing || !region->policy)
+            continue;
+        uint64_t hash = hash_number(region->process.pid);
+        const struct report_region *known = table_find(&by_pid, hash, NULL, 0);
+
+        if (known && node_bytes_total(&known->bytes) >= node_bytes_total(&region->bytes))
+            continue;
+        if (known)
+            table_remove(&by_pid, hash, known);
+        table_add(&by_pid, hash, region);
+    }
+    return by_pid;
+}
+
+static struct phrase policy_of_process(const struct report_process *process,
+                                       const struct report_region *bound)
+{
+    struct phrase own = phrase_policy(process->policy);
+
+    return bound && strcmp(own.text, "default") == 0 ? phrase("*%s", bound->policy) : own;
+}
+
+static void list_processes(struct top_table *table, struct top_subject subject)
+{
+    static const struct report_process newborn;
+    struct table earlier = {0}, bound = largest_bound_regions(&subject.now->report);
+
+    vector_for_each (process, &subject.before->report.processes)
+        table_add(&earlier, hash_number(process->task.pid), process);
+    vector_for_each (process, &subject.now->report.processes) {
+        uint64_t hash = hash_number(process->task.pid);
+        const struct report_process *before = table_find(&earlier, hash, NULL, 0);
+        struct top_row *row = vector_append(&table->rows);
+
+        before = before ? before : &newborn;
+        *row = (struct top_row){process->task.pid, process, process->task.cgroup,
+                                process->misplaced_bytes != 0,
+                                .weight = node_bytes_total(&process->bytes)};
+        add_id(row, process->task.pid);
+        top_row_add(row, 0, process->task.comm);
+        add_bytes(row, row->weight);
+        add_nodes(row, &process->bytes);
+        top_row_add(row, 0, policy_of_process(process, table_find(&bound, hash, NULL, 0)).text);
+        add_remote_share(row, process->local_faults, process->remote_faults);
+        add_rate(row, subject, process->local_faults + process->remote_faults,
+                 before->local_faults + before->remote_faults);
+        add_rate(row, subject, process->migrated_pages, before->migrated_pages);
+        add_bytes(row, process->misplaced_bytes);
+    }
+    table_free(&earlier);
+    table_free(&bound);
+}
+
+static void list_findings(struct top_table *table, struct top_subject subject)
+{
+    vector_for_each (finding, &subject.now->report.findings) {
+        uint64_t identity[] = {finding->process.pid, finding->cause, finding->start, finding->time};
+
+        if (!concerns(subject, &finding->process))
+            continue;
+        struct top_row *row = vector_append(&table->rows);
+
+        *row = (struct top_row){hash_bytes(identity, sizeof(identity)), finding, finding->rule,
+                                finding->standing && finding->verdict == VERDICT_VIOLATION,
+                                .weight = finding->bytes};
+        top_row_add(row, finding->standing * VERDICT_COUNT + finding->verdict,
+                    verdict_name(finding->verdict));
+        top_row_add(row, 0, finding->standing ? "now" : "past");
+        top_row_add(row, 0, phrase_process(&finding->process).text);
+        top_row_add(row, 0, cause_name(finding->cause));
+        add_bytes(row, finding->bytes);
+        add_nodes(row, &finding->bytes_by_node);
+        top_row_add(row, 0, finding->policy);
+    }
+}
+
+static void list_regions(struct top_table *table, struct top_subject subject)
+{
+    vector_for_each (region, &subject.now->report.regions) {
+        if (!region->standing || !concerns(subject, &region->process))
+            continue;
+        struct top_row *row = vector_append(&table->rows);
+
+        *row = (struct top_row){hash_number(region->process.pid) ^ region->start, region,
+                                region->path, region->misplaced_bytes != 0,
+                                .weight = node_bytes_total(&region->bytes)};
+        add_id(row, region->process.pid);
+        top_row_add(row, region->start, phrase("%" PRIx64, region->start).text);
+        top_row_add(row, 0, region->path ? basename(region->path) : region->kind);
+        add_bytes(row, row->weight);
+        add_nodes(row, &region->bytes);
+        top_row_add(row, 0,
+                    phrase_policy(region->policy ? region->policy : region->thread_policy).text);
+        add_bytes(row, region->misplaced_bytes);
+    }
+}
+
+static void list_threads(struct top_table *table, struct top_subject subject)
+{
+    vector_for_each (thread, &subject.now->report.threads) {
+        if (thread->exited || !concerns(subject, &thread->task))
+            continue;
+        struct top_row *row = vector_append(&table->rows);
+
+        *row = (struct top_row){.id = thread->task.tid, .item = thread};
+        add_id(row, thread->task.tid);
+        top_row_add(row, 0, thread->task.comm);
+        top_row_add(row, 0, phrase_policy(thread->policy).text);
+        top_row_add(row, 0, thread->allowed);
+        add_count(row, thread->local_faults + thread->remote_faults);
+        add_remote_share(row, thread->local_faults, thread->remote_faults);
+    }
+}
+
+#define TEXT(heading)                 \
+    {                                 \
+        heading, ORDER_BY_TEXT, false \
+    }
+#define ID(heading)                         \
+    {                                       \
+        heading, ORDER_SMALLEST_FIRST, true \
+    }
+#define AMOUNT(heading)                    \
+    {                                      \
+        heading, ORDER_LARGEST_FIRST, true \
+    }
+#define NODES                                  \
+    {                                          \
+        "BY NODE", ORDER_SMALLEST_FIRST, false \
+    }
+
+static const struct list_kind {
+    const char *name;
+    void (*fill)(struct top_table *table, struct top_subject subject);
+    int first_sorting;
+    struct top_column columns[TOP_MOST_COLUMNS];
+} kinds[LIST_COUNT] = {
+    [LIST_PROCESSES] = {"Processes",
+                        list_processes,
+                        8,
+                        {ID("PID"), TEXT("COMMAND"), AMOUNT("RES"), NODES, TEXT("POLICY"),
+                         AMOUNT("REMOTE"), AMOUNT("FLT/s"), AMOUNT("MIG/s"), AMOUNT("MISPLACED")}},
+    [LIST_FINDINGS] = {"Findings",
+                       list_findings,
+                       0,
+                       {{"VERDICT", ORDER_LARGEST_FIRST, false},
+                        TEXT("WHEN"),
+                        TEXT("PROCESS"),
+                        TEXT("CAUSE"),
+                        AMOUNT("BYTES"),
+                        NODES,
+                        TEXT("POLICY")}},
+    [LIST_REGIONS] = {"Regions",
+                      list_regions,
+                      6,
+                      {ID("PID"), ID("ADDRESS"), TEXT("MEMORY"), AMOUNT("RES"), NODES,
+                       TEXT("POLICY"), AMOUNT("MISPLACED")}},
+    [LIST_THREADS] = {"Threads",
+                      list_threads,
+                      4,
+                      {ID("TID"), TEXT("THREAD"), TEXT("POLICY"), TEXT("CPUSET NODES"),
+                       AMOUNT("FAULTS"), AMOUNT("REMOTE")}},
+};
+
+const char *top_list_name(enum top_list list)
+{
+    return kinds[list].name;
+}
+
+int top_list_first_sorting(enum top_list list)
+{
+    return kinds[list].first_sorting;
+}
+
+struct top_table top_list_make(enum top_list list, struct top_subject subject)
+{
+    struct top_table table = {.columns = kinds[list].columns};
+
+    while (table.column_count < TOP_MOST_COLUMNS && table.columns[table.column_count].heading)
+        table.column_count++;
+    kinds[list].fill(&table, subject);
+    return table;
+}
+
+const struct report_finding *top_finding_in(const struct report *report,
+                                            const struct report_region *region)
+{
+    vector_for_each (finding, &report->findings)
+        if (finding->standing && finding->process.pid == region->process.pid &&
+            finding->start < region->end && region->start < finding->end)
+            return finding;
+    return NULL;
+}

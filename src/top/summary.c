@@ -1,0 +1,136 @@
+#include "top/summary.h"
+
+#include <sys/param.h>
+
+#include "output/phrases.h"
+#include "top/pen.h"
+#include "util/units.h"
+
+/* Columns that a node needs for its number and a bar; with its size; with what is misplaced too. */
+#define LEAST_WIDTH 8
+#define WIDTH_WITH_SIZE 26
+#define WIDTH_WITH_MISPLACED 70
+#define SIZE_COLUMNS 11
+#define MISPLACED_COLUMNS 22
+
+/* What stands now. */
+struct census {
+    struct node_bytes resident;
+    struct node_bytes misplaced;
+    uint64_t violations;
+    uint64_t fullest;
+};
+
+static struct census take_census(const struct report *report)
+{
+    struct census census = {0};
+
+    vector_for_each (process, &report->processes)
+        node_bytes_add_all(&census.resident, &process->bytes);
+    vector_for_each (finding, &report->findings) {
+        if (!finding->standing || finding->verdict != VERDICT_VIOLATION)
+            continue;
+        census.violations += MAX(finding->count, 1);
+        node_bytes_add_all(&census.misplaced, &finding->bytes_by_node);
+    }
+    vector_for_each (share, &census.resident)
+        census.fullest = MAX(census.fullest, share->bytes);
+    return census;
+}
+
+static struct phrase caveat(const struct top_view *view)
+{
+    const struct report *report = &view->now.report;
+
+    if (view->ended)
+        return phrase("all exited");
+    if (view->now.scanning)
+        return phrase("scanning");
+    if (report->lost_events)
+        return phrase("%s lost", phrase_count(report->lost_events, "event").text);
+    return phrase("%s", report->complete ? "" : "evidence incomplete");
+}
+
+static void draw_conclusion(const struct top_view *view, const struct census *census)
+{
+    struct short_text resident = format_bytes(node_bytes_total(&census->resident));
+    struct phrase note = caveat(view), words = phrase("No violation now in %s", resident.text);
+    int note_width = pen_width(note.text);
+
+    if (census->violations)
+        words =
+            phrase("%s: %s of %s is misplaced", phrase_count(census->violations, "violation").text,
+                   format_bytes(node_bytes_total(&census->misplaced)).text, resident.text);
+    attrset(census->violations ? pen_alarm() : A_BOLD);
+    pen_write(0, 0, COLS - note_width - 1, words.text);
+    attrset(A_BOLD);
+    pen_write(0, COLS - note_width, note_width, note.text);
+    attrset(A_NORMAL);
+}
+
+/* Rounded up, so that a little is still seen. */
+static int bar_length(uint64_t bytes, uint64_t fullest, int width)
+{
+    return bytes ? MAX(1, (int)((double)bytes / (double)fullest * width + 0.5)) : 0;
+}
+
+static void draw_node(const struct census *census, int node, int digits, int y, int x, int width)
+{
+    uint64_t bytes = node_bytes_on(&census->resident, node);
+    uint64_t misplaced = MIN(bytes, node_bytes_on(&census->misplaced, node));
+    bool with_size = width >= WIDTH_WITH_SIZE, with_misplaced = width >= WIDTH_WITH_MISPLACED;
+    struct phrase label = phrase("%s%*d[", with_misplaced ? "node " : "", digits, node);
+    int room = width - pen_width(label.text) - (int)strlen("] ") - with_size * SIZE_COLUMNS -
+               with_misplaced * MISPLACED_COLUMNS;
+    int filled = bar_length(bytes, census->fullest, room);
+    int sound = filled - bar_length(misplaced, census->fullest, room);
+
+    mvaddstr(y, x, label.text);
+    for (int i = 0; i < room; i++)
+        addch(i < sound ? '|' | pen_bar() : i < filled ? '!' | pen_alarm() : ' ');
+    addch(']');
+    if (with_size)
+        printw("%*s", SIZE_COLUMNS, format_bytes(bytes).text);
+    attrset(pen_alarm());
+    if (with_misplaced && misplaced)
+        printw("%*s", MISPLACED_COLUMNS, phrase("%s misplaced", format_bytes(misplaced).text).text);
+    attrset(A_NORMAL);
+}
+
+/* Returns the lines that it took: up to a third of the screen, and one to say what is left out. */
+static int draw_nodes(const struct report *report, const struct census *census)
+{
+    const struct nodemask *nodes = &report->machine.with_memory;
+    int count = nodemask_count(nodes), drawn = 0;
+
+    if (!count)
+        return 0;
+    int digits = pen_width(phrase("%d", nodemask_last(nodes)).text);
+    int columns = MIN(howmany(count, LINES / 3), COLS / (LEAST_WIDTH + (digits > 2)));
+    int rows = MIN(howmany(count, columns), LINES / 3), width = COLS / columns;
+
+    nodemask_for_each (node, nodes) {
+        if (drawn == rows * columns) {
+            pen_write(1 + rows, 0, COLS,
+                      phrase("and %s; a larger terminal shows them",
+                             phrase_count(count - drawn, "more node").text)
+                          .text);
+            return rows + 1;
+        }
+        draw_node(census, node, digits, 1 + drawn % rows, drawn / rows * width, width);
+        drawn++;
+    }
+    return rows;
+}
+
+int top_summary_draw(const struct top_view *view)
+{
+    struct census census = take_census(&view->now.report);
+
+    draw_conclusion(view, &census);
+    int lines = 1 + draw_nodes(&view->now.report, &census);
+
+    vector_free(&census.resident);
+    vector_free(&census.misplaced);
+    return lines;
+}
