@@ -51,6 +51,9 @@ GLOBAL int send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
     if (!event)
         return false;
     event->head.task = id;
+    /* The collector turns the CPU into its node. */
+    if (flags & TASK_PREEXISTING)
+        event->head.cpu_node = READ(task_struct, task, thread_info.cpu);
     event->pid = visible_pid(task);
     event->tid = visible_tid(task);
     event->parent_pid = visible_pid(READ_POINTER(task_struct, task, real_parent));

@@ -20,6 +20,8 @@ struct kernel_layout {
     __u32 node_shift;
     __u32 mask_size; /* bytes of a kernel node mask that fit into a wire_mask */
     __u32 node_id_count;
+    __u32 reads_directly; /* the kernel has bpf_rdonly_cast() */
+    __u32 unused;
 };
 
 struct settings {
@@ -58,7 +60,8 @@ struct slot {
     __u32 version; /* odd while the batch is being replaced */
     __u32 busy;
     __u32 room; /* additions left */
-    __u32 unused;
+    __u32 first_node;
+    __u64 foreign_circumstances;
     struct batch_key key;
     __u32 space_gate;
     __u32 object_gate;
@@ -71,20 +74,20 @@ struct slot {
 struct gate {
     __u32 epoch;
     __u32 exclusive_epoch;
-    __u8 rest_of_cache_line[56];
+    /* The rest serves the tracepoint set, which reads a fault's result only later. */
+    __u32 policy_changes;
+    __u32 unmaps;
+    __u64 unmapped_start;
+    __u64 unmapped_end;
+    __u64 unmapped_mm;
+    __u8 rest_of_cache_line[24];
 };
 
 /* A traced address space, keyed by its mm_struct. */
 struct space {
     __u32 id;
     __u32 needs_scan;
-    /* The rest serves the tracepoint set, which reads a fault's result only later. */
-    __u32 policy_changes;
-    __u32 unmaps;
     __u32 swept_for_exit;
-    __u32 unused;
-    __u64 unmapped_start;
-    __u64 unmapped_end;
 };
 
 struct calibration {

@@ -42,7 +42,7 @@ SEC("fexit")
 int fn_mmap(__u64 *ctx)
 {
     __u64 start = returned(ctx);
-    struct task_state *self = is_error(start) ? NULL : enter_space(current_mm());
+    struct task_state *self = is_error(start) ? NULL : enter_own_space();
 
     return self ? announce_creation(self, start, ctx[2]) : 0;
 }
@@ -51,7 +51,7 @@ int fn_mmap(__u64 *ctx)
 SEC("fexit")
 int fn_mapping_copied(__u64 *ctx)
 {
-    struct task_state *self = returned(ctx) ? enter_space(current_mm()) : NULL;
+    struct task_state *self = returned(ctx) ? enter_own_space() : NULL;
 
     if (!self)
         return 0;
@@ -64,7 +64,7 @@ SEC("fexit")
 int fn_mremap(__u64 *ctx)
 {
     __u64 start = returned(ctx);
-    struct task_state *self = is_error(start) ? NULL : enter_space(current_mm());
+    struct task_state *self = is_error(start) ? NULL : enter_own_space();
 
     if (!self)
         return 0;
@@ -75,7 +75,7 @@ int fn_mremap(__u64 *ctx)
 
 INLINE int range_call_begins(void)
 {
-    struct task_state *self = enter_space(current_mm());
+    struct task_state *self = enter_own_space();
 
     if (self)
         begin_range_call(self);
@@ -96,7 +96,7 @@ int fn_home_node_begin(void *ctx)
 
 INLINE int call_ends(enum policy_call call, __s64 result, __u32 flags)
 {
-    struct task_state *self = enter_space(current_mm());
+    struct task_state *self = enter_own_space();
 
     if (self)
         end_call(self, call, result, flags);

@@ -250,10 +250,19 @@ INLINE __u64 cached_folio(__u64 mapping, __u64 index)
     return entry & 3 ? 0 : entry;
 }
 
+/* 6.1 maps the new page before the collapse returns. */
+SEC("fentry")
+int fn_object_collapse_begin(__u64 *ctx)
+{
+    return set_collapsing(ARGUMENT(0), true);
+}
+
 SEC("fexit")
 int fn_object_collapsed(__u64 *ctx)
 {
     __u64 mapping = READ_POINTER(file, ARGUMENT(2), f_mapping);
+
+    set_collapsing(ARGUMENT(0), false);
 
     if (!may_be_watched(mapping))
         return 0;

@@ -41,7 +41,7 @@ GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct p
         if (what == PAGES_MAPPED)
             self->subject.mapping = 0;
     }
-    self->subject.what = what == PAGES_NEW && self->collapsing ? PAGES_COLLAPSED : what;
+    self->subject.what = self->collapsing && run->order == table_bits() ? PAGES_COLLAPSED : what;
     open_batch_with(self, slot, run);
     return !self->collapsing;
 }
@@ -56,16 +56,25 @@ INLINE void state_placement(struct vm_area_struct *vma, enum pages_what what, st
     struct batch_key key = {
         .task = as_number(task),
         .subject = as_number(vma),
-        .extent = vma_extent(vma->vm_start, vma->vm_end),
-        .circumstances = task_circumstances(task, run.flags),
+        /* Only a large folio's place in an interleave depends on where its mapping starts. */
+        .extent = run.order ? vma->vm_start : 0,
+        .circumstances = task->se.nr_migrations << 8 | run.flags,
     };
+    __u64 address = run.page << layout.page_shift;
 
-    if (batch_continues(slot, &key)) {
+    if (batch_continues(slot, &key) && slot->batch.vma.start <= address &&
+        address < slot->batch.vma.end &&
+        (!slot->foreign_circumstances ||
+         slot->foreign_circumstances == task_circumstances(task, 1)) &&
+        (run.node == slot->first_node || !task->signal->oom_mm)) {
         batch_add(slot, run);
     } else {
         struct page_run first = run;
 
         slot->key = key;
+        slot->first_node = run.node;
+        /* A traced task's calls and cpuset changes end its batches; nobody sees another's. */
+        slot->foreign_circumstances = task->mm == vma->vm_mm ? 0 : task_circumstances(task, 1);
         if (!open_mapping_batch(slot, key.subject, what, &first))
             slot->room = 0;
     }

@@ -112,6 +112,8 @@ int on_exec(void *ctx)
     bool was_traced = self && self->traced;
     bool traced = scope_is_standing() ? in_standing_scope(bpf_get_current_task()) : was_traced;
 
+    if (self)
+        self->own_mm = 0;
     /* It has left the cgroup. */
     if (self && was_traced && !traced) {
         send_bare(self, EVENT_EXIT, 0);

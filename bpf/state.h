@@ -7,6 +7,8 @@
 const volatile struct kernel_layout layout;
 const volatile struct settings settings;
 
+/* It needs `layout` to be constant, for older verifiers to skip the branch. */
+#define WITH_DIRECT_READS
 #include "page_table.h"
 
 #define GATE_BITS 12
@@ -68,6 +70,8 @@ struct task_state {
     __u32 traced; /* first, as the loader sets it */
     __u32 id;
     __u64 last_time;
+    __u64 own_mm;
+    __u64 own_space;
     __u64 announced; /* fingerprint of the last task_event */
     __u64 cpu_changes;
     __u64 recent_mappings[RECENT_COUNT];
@@ -284,18 +288,43 @@ GLOBAL int send_range(struct task_state *self, __u32 type, __u64 start, __u64 en
     return 0;
 }
 
-/* The current task's state with `mm` as its subject, or NULL if `mm` is not traced. */
-INLINE struct task_state *enter_space(__u64 mm)
+INLINE struct task_state *with_subject(struct task_state *self, __u64 mm, __u32 space)
 {
-    __u32 space = space_id(mm);
-    struct task_state *self = space ? current_state() : NULL;
-
     if (self) {
         self->subject.mm = mm;
         self->subject.space = space;
         self->subject.reason = REASON_NONE;
         self->walk.only_folio = 0;
         self->walk.extra_flags = 0;
+    }
+    return self;
+}
+
+/* The current task's state with `mm` as its subject, or NULL if `mm` is not traced. */
+INLINE struct task_state *enter_space(__u64 mm)
+{
+    __u32 space = space_id(mm);
+    struct task_state *self = space ? current_state() : NULL;
+
+    return with_subject(self, mm, space);
+}
+
+/* The same for the task's own memory, which cannot go away under it and so can be remembered. */
+INLINE struct task_state *enter_own_space(void)
+{
+    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 mm = as_number(task->mm);
+
+    if (!may_be_traced(mm))
+        return NULL;
+    struct task_state *self = known_state(task);
+
+    if (self && self->own_mm == mm)
+        return with_subject(self, mm, self->own_space);
+    self = enter_space(mm);
+    if (self) {
+        self->own_mm = mm;
+        self->own_space = self->subject.space;
     }
     return self;
 }

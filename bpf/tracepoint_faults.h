@@ -65,17 +65,16 @@ INLINE void state_neighbourhood(struct task_state *self, __u64 address, __u32 wh
 
 GLOBAL int resolve_fault(struct task_state *self)
 {
-    struct space *space = self ? find_space(self->subject.mm) : NULL;
-
-    if (!space || !self->fault.address)
+    if (!self || !self->fault.address)
         return 0;
+    struct gate *gate = &gates[gate_of(self->subject.mm)];
     struct pending_fault *fault = &self->fault;
     struct walk *walk = &self->walk;
     __u64 address = fault->address;
 
     fault->address = 0;
-    if (fault->unmaps != space->unmaps && space->unmapped_start <= address &&
-        address < space->unmapped_end)
+    if (fault->unmaps != gate->unmaps && gate->unmapped_mm == self->subject.mm &&
+        gate->unmapped_start <= address && address < gate->unmapped_end)
         return 0;
     start_lookups(&walk->lookup, as_number(bpf_get_current_task_btf()->mm->pgd));
     look_up_address(&walk->lookup, address);
@@ -86,7 +85,7 @@ GLOBAL int resolve_fault(struct task_state *self)
     if (!walk->page.folio)
         return 0;
     __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | oom_exemption();
-    bool in_time = fault->policy_changes == space->policy_changes;
+    bool in_time = fault->policy_changes == gate->policy_changes;
 
     if (fault->cpu_changes != bpf_get_current_task_btf()->se.nr_migrations)
         flags |= RUN_CPU_UNSURE;
@@ -125,14 +124,11 @@ INLINE void take_touch_stack(struct task_state *self, __u64 address)
     announce_touch(self);
 }
 
-GLOBAL int note_fault(__u64 address)
+INLINE int note_fault(struct task_state *self, __u64 address)
 {
     struct task_struct *task = bpf_get_current_task_btf();
-    struct task_state *self = enter_space(as_number(task->mm));
-    struct space *space = self ? find_space(self->subject.mm) : NULL;
+    struct gate *gate = &gates[gate_of(self->subject.mm)];
 
-    if (!space)
-        return 0;
     resolve_fault(self);
     take_touch_stack(self, address);
     start_lookups(&self->walk.lookup, as_number(task->mm->pgd));
@@ -143,26 +139,23 @@ GLOBAL int note_fault(__u64 address)
         .old_state = self->walk.lookup.state,
         .cpu_changes = task->se.nr_migrations,
         .cpu_node = bpf_get_numa_node_id(),
-        .policy_changes = space->policy_changes,
-        .unmaps = space->unmaps,
+        .policy_changes = gate->policy_changes,
+        .unmaps = gate->unmaps,
     };
     return 0;
 }
 
+/*
+ * Attached to page_fault_kernel too, for a system call's copy. Faults with paging disabled, such
+ * as these programs' own, map nothing.
+ */
 SEC("raw_tp/page_fault_user")
-int tp_user_fault(__u64 *ctx)
+int tp_fault(__u64 *ctx)
 {
-    return may_be_traced(current_mm()) ? note_fault(ctx[0]) : 0;
-}
+    struct task_state *self =
+        bpf_get_current_task_btf()->pagefault_disabled ? NULL : enter_own_space();
 
-/* A system call's copy. Faults with paging disabled, such as these programs' own, map nothing. */
-SEC("raw_tp/page_fault_kernel")
-int tp_kernel_fault(__u64 *ctx)
-{
-    if (!may_be_traced(current_mm()) || bpf_get_current_task_btf()->pagefault_disabled ||
-        ctx[0] >= HIGHEST_ADDRESS)
-        return 0;
-    return note_fault(ctx[0]);
+    return self && ctx[0] < HIGHEST_ADDRESS ? note_fault(self, ctx[0]) : 0;
 }
 
 struct sharer_search {
@@ -208,22 +201,27 @@ static long try_one_sharer(__u32 index, struct sharer_search *search)
     return 0;
 }
 
-/* The tracepoint has the address and the new entry, but not the address space. */
-INLINE int find_moved_page(__u64 address, __u64 entry, __u32 shift)
+/*
+ * Attached to remove_migration_pmd too. Both have the address and the new entry, but not the
+ * address space.
+ */
+SEC("raw_tp/remove_migration_pte")
+int tp_page_moved(__u64 *ctx)
 {
+    __u64 address = ctx[0] & -page_size();
     struct task_state *self = known_state(bpf_get_current_task_btf());
     struct migration *migration = self ? current_migration(self) : NULL;
     struct page_facts page = {};
 
     if (!migration || migration->reason == REASON_COMPACTION)
         return 0;
-    read_page(&page, page_of_frame(entry_address(entry) >> shift << (shift - layout.page_shift)));
+    read_page(&page, page_of_frame(entry_address(ctx[1]) >> layout.page_shift));
     if (!page.folio)
         return 0;
     __u64 owner = page.mapping & ~(__u64)MAPPING_TAG_BITS;
     struct sharer_search search = {
-        .address = address & -(1ULL << shift),
-        .size = 1ULL << shift,
+        .address = address,
+        .size = page_size(),
         .folio = page.folio,
         .anonymous = page.flags & RUN_ANONYMOUS,
         .root = page.flags & RUN_ANONYMOUS
@@ -231,25 +229,13 @@ INLINE int find_moved_page(__u64 address, __u64 entry, __u32 shift)
                     : READ_POINTER(address_space, owner, i_mmap.rb_root.rb_node),
     };
 
-    /* A hugetlb page is reported like a small one. */
+    /* One entry may map all of a huge page. */
     if (page.order >= table_bits() && !(address & ((page_size() << page.order) - 1)))
         search.size = page_size() << page.order;
     try_move_in(current_mm(), search.address, search.size, search.folio);
     if (!(page.flags & RUN_KSM))
         bpf_loop(MAX_SHARERS, try_one_sharer, &search, 0);
     return 0;
-}
-
-SEC("raw_tp/remove_migration_pte")
-int tp_page_moved(__u64 *ctx)
-{
-    return find_moved_page(ctx[0], ctx[1], layout.page_shift);
-}
-
-SEC("raw_tp/remove_migration_pmd")
-int tp_huge_page_moved(__u64 *ctx)
-{
-    return find_moved_page(ctx[0], ctx[1], layout.page_shift + table_bits());
 }
 
 #endif

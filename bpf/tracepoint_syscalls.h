@@ -48,16 +48,17 @@ INLINE struct effect unmapping(__u64 start, __u64 length)
 
 GLOBAL int apply_effect(struct task_state *self, struct effect *effect)
 {
-    struct space *space = self ? find_space(self->subject.mm) : NULL;
-
-    if (!space || !effect || effect->start >= effect->end)
+    if (!self || !effect || effect->start >= effect->end)
         return 0;
     if (effect->what < PAGES_WHAT_END)
         sweep(self, effect->start, effect->end, effect->what);
     if (effect->unmaps) {
-        space->unmapped_start = effect->start;
-        space->unmapped_end = effect->end;
-        __sync_fetch_and_add(&space->unmaps, 1);
+        struct gate *gate = &gates[gate_of(self->subject.mm)];
+
+        gate->unmapped_mm = self->subject.mm;
+        gate->unmapped_start = effect->start;
+        gate->unmapped_end = effect->end;
+        __sync_fetch_and_add(&gate->unmaps, 1);
         send_range(self, EVENT_UNMAP, effect->start, effect->end, 0);
     }
     return 0;
@@ -140,16 +141,13 @@ INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
 
 INLINE void note_policy_change(struct task_state *self)
 {
-    struct space *space = find_space(self->subject.mm);
-
-    if (space)
-        __sync_fetch_and_add(&space->policy_changes, 1);
+    __sync_fetch_and_add(&gates[gate_of(self->subject.mm)].policy_changes, 1);
 }
 
 SEC("raw_tp/sys_enter")
 int tp_syscall_entry(void *ctx)
 {
-    struct task_state *self = enter_space(current_mm());
+    struct task_state *self = enter_own_space();
 
     if (!self)
         return 0;
@@ -250,8 +248,7 @@ int tp_syscall_exit(__u64 *ctx)
         return 0;
     __s64 number = syscall_number();
     enum policy_call call = policy_call_of(number);
-    struct task_state *self =
-        call != CALL_END || exit_matters(number) ? enter_space(current_mm()) : NULL;
+    struct task_state *self = call != CALL_END || exit_matters(number) ? enter_own_space() : NULL;
 
     if (!self)
         return 0;
@@ -259,7 +256,12 @@ int tp_syscall_exit(__u64 *ctx)
     bool entered = self->syscall == number + 1;
 
     self->syscall = 0;
+    /* A fault inside set_mempolicy came before the new policy, which must not be announced yet. */
+    if (call == CALL_SET_MEMPOLICY && entered)
+        self->announced = task_fingerprint(bpf_get_current_task_btf());
     resolve_fault(self);
+    if (call == CALL_SET_MEMPOLICY)
+        self->announced = 0;
     if (call != CALL_END) {
         bool denied = !entered && bpf_get_current_task_btf()->seccomp.mode;
 
@@ -281,7 +283,7 @@ int tp_fatal_signal(__u64 *ctx)
     __u32 signal = ctx[0];
     bool fatal = signal == SIGKILL || (!READ_POINTER(k_sigaction, ctx[2], sa.sa_handler) &&
                                        !(signal < 64 && HARMLESS_SIGNALS >> signal & 1));
-    struct task_state *self = fatal ? enter_space(current_mm()) : NULL;
+    struct task_state *self = fatal ? enter_own_space() : NULL;
 
     if (!self)
         return 0;

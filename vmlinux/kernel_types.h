@@ -17,6 +17,10 @@ typedef struct {
     unsigned long bits[1];
 } nodemask_t;
 
+struct timespec64 {
+    __s64 tv_sec;
+};
+
 struct list_head {
     struct list_head *next;
 };
@@ -276,6 +280,7 @@ struct pt_regs {
 
 struct thread_info {
     __u32 status;
+    __u32 cpu;
 };
 #elif defined(__TARGET_ARCH_arm64)
 struct pt_regs {
@@ -286,6 +291,7 @@ struct pt_regs {
 
 struct thread_info {
     unsigned long flags;
+    __u32 cpu;
 };
 #else
 #error "describe this architecture's registers here and in bpf/compat.h"

@@ -10,7 +10,7 @@
 #include "event/encode.h"
 #include "symbols/symbols.h"
 #include "util/clock.h"
-#include "util/memory.h"
+#include "util/vector.h"
 
 /* How often to look for what takes system calls to find out: hotplug, skipped programs. */
 #define SLOW_CHECK_INTERVAL NANOSECONDS_PER_SECOND
@@ -24,6 +24,7 @@ struct capture {
     struct sequencer *sequencer;
     struct scanner *scanner;
     struct symbols *symbols;
+    VECTOR(uint16_t) node_of_cpu;
     uint64_t last_slow_check;
     uint64_t skipped_runs;
     uint64_t unsound_events;
@@ -88,10 +89,25 @@ static void deliver_oom_kill(struct capture *capture, struct starved_event kill)
     deliver(capture, &kill.head);
 }
 
+/* A census knows only the CPU that a task last ran on. */
+static void deliver_found_task(struct capture *capture, struct task_event task)
+{
+    size_t cpu = task.head.cpu_node;
+
+    while (capture->node_of_cpu.count <= cpu) {
+        int node = topology_node_of_cpu((int)capture->node_of_cpu.count);
+
+        *vector_append(&capture->node_of_cpu) = (uint16_t)node;
+    }
+    task.head.cpu_node = capture->node_of_cpu.items[cpu];
+    deliver(capture, &task.head);
+}
+
 static void take_sequenced(void *context, const struct event *event)
 {
     struct capture *capture = context;
     const struct starved_event *starved = (const struct starved_event *)event;
+    const struct task_event *task = (const struct task_event *)event;
 
     if (!event_is_valid(event)) {
         capture->unsound_events++;
@@ -104,6 +120,8 @@ static void take_sequenced(void *context, const struct event *event)
         deliver_site(capture, (const struct stack_event *)event);
     else if (event->type == EVENT_STARVED && starved->how != STARVED_HUGETLB)
         deliver_oom_kill(capture, *starved);
+    else if (event->type == EVENT_TASK && task->flags & TASK_PREEXISTING)
+        deliver_found_task(capture, *task);
     else
         deliver(capture, event);
 }
@@ -162,6 +180,9 @@ struct capture *capture_open(const struct capture_options *options, struct event
                       "; boot one built with CONFIG_DEBUG_INFO_BTF");
         goto failed;
     }
+    capture->topology.machine.dialect.interleave_by_index =
+        kernel_function_id("alloc_pages_mpol") || kernel_function_id("alloc_pages_mpol_noprof") ||
+        capture->topology.machine.dialect.weighted_interleave;
     capture->programs = programs_start(options, &capture->topology.machine, failure);
     if (!capture->programs)
         goto failed;
@@ -235,6 +256,7 @@ void capture_close(struct capture *capture)
     if (capture->symbols)
         symbols_free(capture->symbols);
     topology_free(&capture->topology);
+    vector_free(&capture->node_of_cpu);
     kernel_btf_release();
     free(capture);
 }

@@ -66,6 +66,7 @@ static const struct hook fentry_hooks[] = {
     {NULL, {{"fn_page_reclaimed", "try_to_unmap_one", NEW_PAGE}}},
     {THP, {{"fn_collapse_begin", "collapse_huge_page", "mm_struct"}}},
     {THP, {{"fn_collapse_end", "collapse_huge_page", "mm_struct"}}},
+    {THP, {{"fn_object_collapse_begin", "collapse_file", "mm_struct"}}},
     {THP, {{"fn_object_collapsed", "collapse_file", "mm_struct,int,file,int"}}},
     {"ksm_madvise", {{"fn_ksm_merged", "try_to_merge_one_page", VMA ",page,page"}}},
     {NULL, {{"fn_unmap", "unmap_vmas", "*,*," VMA ",int,int"}}},
@@ -91,10 +92,12 @@ static const struct hook fentry_hooks[] = {
     {NULL, {{"fn_oom_kill", "oom_kill_process", "oom_control"}}},
 };
 
-/* Only some architectures and configurations have these; walks stand in for the first two. */
+/* Only some architectures and configurations have these; walks stand in for the first. */
 static const char *const optional_tracepoints[] = {
-    "page_fault_user",      "page_fault_kernel",      "remove_migration_pte",
-    "remove_migration_pmd", "mm_migrate_pages_start", "mm_migrate_pages",
+    "page_fault_user",
+    "remove_migration_pte",
+    "mm_migrate_pages_start",
+    "mm_migrate_pages",
 };
 
 static const struct target *target_of(const struct hook *hook)

@@ -8,6 +8,7 @@
 #include "capture/bpf_errors.h"
 #include "capture/calibration.h"
 #include "capture/hooks.h"
+#include "capture/kernel_btf.h"
 #include "capture/scope.h"
 #include "trace.skel.h"
 #include "util/memory.h"
@@ -19,6 +20,7 @@
 struct programs {
     struct trace_bpf *skeleton;
     struct reader *reader;
+    struct bpf_link *second_links[2];
     enum hook_set set;
 };
 
@@ -34,6 +36,16 @@ static uint32_t ring_size(size_t wanted)
     while (size < (wanted ? wanted : DEFAULT_RING_SIZE) && size < UINT32_C(1) << 31)
         size *= 2;
     return size;
+}
+
+/* One program serves two tracepoints, because verifying a program is most of the start-up time. */
+static int attach_again(const struct bpf_program *program, const char *tracepoint,
+                        struct bpf_link **link)
+{
+    if (!bpf_program__autoload(program) || !kernel_has_tracepoint(tracepoint))
+        return 0;
+    *link = bpf_program__attach_raw_tracepoint(program, tracepoint);
+    return *link ? 0 : -1;
 }
 
 static int load_and_attach(struct programs *programs, const struct kernel_layout *layout,
@@ -56,7 +68,10 @@ static int load_and_attach(struct programs *programs, const struct kernel_layout
                                    bpf_map__fd(skeleton->maps.slots), programs_slot_count());
     if (!programs->reader)
         return explain_bpf_error(failure, errno, "map the event ring");
-    if (trace_bpf__attach(skeleton))
+    if (trace_bpf__attach(skeleton) ||
+        attach_again(skeleton->progs.tp_fault, "page_fault_kernel", &programs->second_links[0]) ||
+        attach_again(skeleton->progs.tp_page_moved, "remove_migration_pmd",
+                     &programs->second_links[1]))
         return explain_bpf_error(failure, errno, "attach the BPF programs");
     return 0;
 }
@@ -96,6 +111,8 @@ void programs_stop(struct programs *programs)
     if (!programs)
         return;
     reader_close(programs->reader);
+    for (size_t i = 0; i < ARRAY_SIZE(programs->second_links); i++)
+        bpf_link__destroy(programs->second_links[i]);
     trace_bpf__destroy(programs->skeleton);
     free(programs);
 }
@@ -149,7 +166,7 @@ uint64_t programs_skipped_runs(const struct programs *programs)
 
     /* One meets itself whenever it reads an absent stack page, and misses nothing by that. */
     bpf_object__for_each_program(
-        program, programs->skeleton->obj) if (program != programs->skeleton->progs.tp_kernel_fault)
+        program, programs->skeleton->obj) if (program != programs->skeleton->progs.tp_fault)
         skipped += statistics_of(program).recursion_misses;
     return skipped;
 }

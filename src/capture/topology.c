@@ -1,14 +1,15 @@
 #include "capture/topology.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "capture/kernel_btf.h"
 #include "policy/nodelist.h"
 #include "util/memory.h"
 #include "util/small_file.h"
@@ -39,6 +40,17 @@ static bool kernel_accepts_mode(int mode, bool if_refused)
     return errno != EINVAL && if_refused;
 }
 
+/* PAGEMAP_SCAN came with the reworked interleave index, and asking is far quicker than BTF. */
+static bool kernel_scans_pagemap(void)
+{
+    int fd = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+    bool known = fd >= 0 && ioctl(fd, _IOWR('f', 16, uint64_t[12]), NULL) < 0 && errno == EFAULT;
+
+    if (fd >= 0)
+        close(fd);
+    return known;
+}
+
 static struct kernel_dialect probe_dialect(void)
 {
     bool weighted =
@@ -48,7 +60,7 @@ static struct kernel_dialect probe_dialect(void)
         .weighted_interleave = weighted,
         .balancing_preferred_many =
             kernel_accepts_mode(MODE_PREFERRED_MANY | MODE_NUMA_BALANCING, weighted),
-        .interleave_by_index = weighted || kernel_function_id("alloc_pages_mpol"),
+        .interleave_by_index = weighted || kernel_scans_pagemap(),
     };
 }
 

@@ -312,17 +312,19 @@ void arrive_unseen_in_swap(struct piece *piece)
     origin_release(origin);
 }
 
-/* The tracepoint set sees no shmem page allocated, and takes a page's first sight for that. */
+/* A mapped page is not where its object's ledger has it. Returns the cell to go by. */
 static struct cell first_sight(struct piece *inner, struct cell birth)
 {
-    bool may_be_new = inner->model->hooks == HOOKS_TRACEPOINT || !inner->object->had_pages;
+    uint8_t what = inner->event->what;
+    /* The tracepoint set sees no shmem page allocated, and takes its first sight for that. */
+    bool may_be_new = inner->object->kind == OBJECT_SHMEM && what != PAGES_PRESENT &&
+                      (inner->model->hooks == HOOKS_TRACEPOINT || !inner->object->had_pages);
 
-    if (birth.origin || (inner->object->kind == OBJECT_SHMEM && may_be_new &&
-                         inner->event->what != PAGES_PRESENT)) {
+    if (what == PAGES_COLLAPSED)
+        arrive_replaced(inner, birth, ARRIVED_COLLAPSED);
+    else if (birth.origin || may_be_new)
         arrive_unseen(inner, birth);
-        return ledger_get(inner->ledger, inner->first);
-    }
-    return birth;
+    return ledger_get(inner->ledger, inner->first);
 }
 
 static void map_stretch(struct piece *piece, struct cell birth)

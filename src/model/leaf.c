@@ -36,6 +36,14 @@ static unsigned index_of_page(const struct leaf *leaf, unsigned page)
     return page < leaf->covered ? load_index(leaf->indexes, leaf->index_bits, page) : 0;
 }
 
+static void widen_nibbles(uint8_t *restrict to, const uint8_t *restrict from, unsigned count)
+{
+    for (unsigned i = 0; i < count / 2; i++) {
+        to[(size_t)2 * i] = from[i] & 15;
+        to[(size_t)2 * i + 1] = from[i] >> 4;
+    }
+}
+
 /* Stores the first `count` indexes afresh, one for every 1 << granule pages. */
 static void repack(struct leaf *leaf, unsigned count, unsigned bits, unsigned granule,
                    bool periodic)
@@ -44,6 +52,8 @@ static void repack(struct leaf *leaf, unsigned count, unsigned bits, unsigned gr
 
     if (!leaf->periodic && !periodic && bits == leaf->index_bits && leaf->covered)
         memcpy(indexes, leaf->indexes, index_bytes(leaf->covered, bits));
+    else if (!leaf->periodic && !periodic && leaf->index_bits == 4 && bits == 8)
+        widen_nibbles(indexes, leaf->indexes, leaf->covered);
     else if (leaf->used)
         for (unsigned i = 0; i < count; i++)
             store_index(indexes, bits, i, index_of_page(leaf, i << granule));
@@ -146,6 +156,10 @@ static void fold_into_period(struct leaf *leaf)
     uint16_t values[LEAF_PAGES];
     unsigned changes = LEAF_PAGES;
 
+    if (leaf->palette[leaf->recent].pages == LEAF_PAGES) {
+        repack(leaf, 1, leaf->index_bits, LEAF_SHIFT, true);
+        return;
+    }
     for (unsigned page = 0; page < LEAF_PAGES; page++) {
         values[page] = (uint16_t)load_index(leaf->indexes, leaf->index_bits, page);
         if (page && values[page] != values[page - 1])
@@ -172,9 +186,25 @@ static void make_writable(struct leaf *leaf, unsigned end, unsigned index)
         repack(leaf, covered, MAX(bits, leaf->index_bits), 0, false);
 }
 
+/* The usual case, a page where there was none, with none of the bookkeeping that it cannot need. */
+static bool add_one_page(struct leaf *leaf, unsigned page, unsigned index)
+{
+    if (leaf->used >= LEAF_PAGES - 1 || leaf->periodic || page >= leaf->covered ||
+        index >> leaf->index_bits || load_index(leaf->indexes, leaf->index_bits, page))
+        return false;
+    store_index(leaf->indexes, leaf->index_bits, page, index);
+    leaf->used++;
+    leaf->palette[index].pages++;
+    leaf->recent = (uint16_t)index;
+    return true;
+}
+
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
 {
     unsigned index = cell.origin ? palette_index(leaf, cell) : 0;
+
+    if (index && end == first + 1 && add_one_page(leaf, first, index))
+        return;
     bool was_full = leaf->used == LEAF_PAGES;
 
     if (!index && !leaf->periodic)

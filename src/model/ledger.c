@@ -7,7 +7,7 @@
 
 struct branch {
     unsigned references;
-    unsigned used;
+    uint64_t used;                /* a bit for each child */
     void *children[BRANCH_WIDTH]; /* leaves at height 1 */
 };
 
@@ -37,8 +37,8 @@ static void release_part(void *part, unsigned height)
     if (!height) {
         leaf_release(part);
     } else if (branch && !--branch->references) {
-        for (unsigned i = 0; i < BRANCH_WIDTH; i++)
-            release_part(branch->children[i], height - 1);
+        for (uint64_t left = branch->used; left; left &= left - 1)
+            release_part(branch->children[__builtin_ctzll(left)], height - 1);
         free(branch);
     }
 }
@@ -63,8 +63,8 @@ static struct branch *own_branch(struct branch *branch, unsigned height)
     struct branch *own = branch ? xmemdup(branch, sizeof(*branch)) : xcalloc(1, sizeof(*own));
 
     own->references = 1;
-    for (unsigned i = 0; i < BRANCH_WIDTH; i++)
-        retain_part(own->children[i], height - 1);
+    for (uint64_t left = own->used; left; left &= left - 1)
+        retain_part(own->children[__builtin_ctzll(left)], height - 1);
     release_part(branch, height);
     return own;
 }
@@ -118,9 +118,9 @@ static void *update_part(const struct update *update, void *part, unsigned heigh
          i < BRANCH_WIDTH && base + (i << shift) < update->end; i++) {
         void **child = &branch->children[i];
 
-        branch->used -= !!*child;
-        *child = update_part(update, *child, height - 1, base + (i << shift));
-        branch->used += !!*child;
+        if (*child || update->cell.origin)
+            *child = update_part(update, *child, height - 1, base + (i << shift));
+        branch->used = (branch->used & ~(UINT64_C(1) << i)) | (uint64_t) !!*child << i;
     }
     if (branch->used)
         return branch;
@@ -141,6 +141,30 @@ static void grow_to_hold(struct ledger *ledger, uint64_t end)
     }
 }
 
+/* Makes the leaf that holds `page` the writable one, if it exists and nothing above it is shared.
+ */
+static bool reach_own_leaf(struct ledger *ledger, uint64_t page)
+{
+    void *part = ledger->root;
+
+    if (ledger->writable && ledger->writable_number == page >> LEAF_SHIFT)
+        return true;
+    if (page >= span(ledger->height))
+        return false;
+    for (unsigned height = ledger->height; part && height--;) {
+        const struct branch *branch = part;
+
+        if (branch->references > 1)
+            return false;
+        part = branch->children[page >> span_shift(height) & (BRANCH_WIDTH - 1)];
+    }
+    if (!part || ((struct leaf *)part)->references > 1)
+        return false;
+    ledger->writable = part;
+    ledger->writable_number = page >> LEAF_SHIFT;
+    return true;
+}
+
 void ledger_set(struct ledger *ledger, uint64_t first, uint64_t end, struct cell cell)
 {
     end = MIN(end, cell.origin ? LEDGER_END : span(ledger->height));
@@ -148,8 +172,7 @@ void ledger_set(struct ledger *ledger, uint64_t first, uint64_t end, struct cell
         return;
     uint64_t base = first & -(uint64_t)LEAF_PAGES;
 
-    if (cell.origin && ledger->writable && ledger->writable_number == first >> LEAF_SHIFT &&
-        end - base <= LEAF_PAGES) {
+    if (cell.origin && end - base <= LEAF_PAGES && reach_own_leaf(ledger, first)) {
         leaf_set(ledger->writable, (unsigned)(first - base), (unsigned)(end - base), cell);
         return;
     }
@@ -175,11 +198,19 @@ static const struct leaf *find_leaf(const struct ledger *ledger, uint64_t page,
     *empty_until = UINT64_MAX;
     if (!part || page >= span(height))
         return NULL;
-    while (part && height--)
-        part = ((const struct branch *)part)
-                   ->children[page >> span_shift(height) & (BRANCH_WIDTH - 1)];
-    if (!part)
-        *empty_until = (page | (span(height) - 1)) + 1;
+    while (height--) {
+        const struct branch *branch = part;
+        unsigned index = page >> span_shift(height) & (BRANCH_WIDTH - 1);
+        uint64_t later = branch->used >> index;
+
+        if (!(later & 1)) {
+            uint64_t skipped = later ? (unsigned)__builtin_ctzll(later) : BRANCH_WIDTH - index;
+
+            *empty_until = (page & -span(height)) + (skipped << span_shift(height));
+            return NULL;
+        }
+        part = branch->children[index];
+    }
     return part;
 }
 

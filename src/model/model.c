@@ -9,6 +9,7 @@
 #include "model/cgroups.h"
 #include "model/objects.h"
 #include "model/pages.h"
+#include "model/routine.h"
 #include "model/scans.h"
 #include "model/tasks.h"
 #include "model/witness.h"
@@ -25,6 +26,7 @@ void model_free(struct model *model)
 {
     if (!model)
         return;
+    routine_forget(model);
     /* So that losing its last mapping does not have an object judged. */
     table_for_each (struct object, object, &model->objects)
         object->ended = false;
@@ -115,6 +117,8 @@ static void take_mapping(struct model *model, struct space *space,
     struct witness witness = {
         .start = event->start,
         .end = event->end,
+        .mapping_start = event->vma.start,
+        .mapping_end = event->vma.end,
         .unmigratable = event->vma.flags & VMA_SPECIAL,
         .policy = event_mapping_policy(event),
     };
@@ -223,6 +227,8 @@ void model_apply(struct model *model, const struct event *event)
     if (!model->machine_event && event->type != EVENT_MACHINE)
         return;
     model->now = MAX(model->now, event->time);
+    if (event->type != EVENT_PAGES)
+        routine_forget(model);
     switch (event->type) {
     case EVENT_PAGES:
         pages_apply(model, body);

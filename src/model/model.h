@@ -77,6 +77,7 @@ struct space {
     bool replaced; /* by exec */
     bool damaged;  /* events about it may have been lost */
     bool awaits_rebind;
+    bool has_swapped;
     bool unscanned;      /* it ran before the trace, and its pages have not all been read */
     uint64_t scan_began; /* 0 unless a scan is under way */
     uint64_t last_scanned;
@@ -92,6 +93,8 @@ struct witness {
     struct object_key object; /* none for addresses */
     uint64_t start;
     uint64_t end;
+    uint64_t mapping_start; /* the whole of the mapping that [start, end) is a part of */
+    uint64_t mapping_end;
     bool unmigratable;
     struct policy policy;
 };
@@ -160,7 +163,26 @@ struct route {
     uint64_t pages;
 };
 
+#define ROUTINE_PHASES 256
+
+/* The last placement that went as predicted; see routine.h. */
+struct routine {
+    struct origin *origin; /* NULL if there is none */
+    struct task *task;
+    struct space *space;
+    struct event head;
+    struct vma_facts vma;
+    uint64_t first; /* the pages that share its area and policy */
+    uint64_t end;
+    uint8_t what;
+    uint8_t order;
+    uint8_t flags;
+    unsigned period;
+    uint16_t nodes[ROUTINE_PHASES]; /* predicted for each phase, plus one; 0 if not known yet */
+};
+
 struct model {
+    struct routine routine;
     struct model_observer observer;
     struct machine_event *machine_event;
     struct machine machine;

@@ -5,6 +5,7 @@
 #include "model/areas.h"
 #include "model/arrival.h"
 #include "model/objects.h"
+#include "model/routine.h"
 #include "model/tasks.h"
 #include "model/witness.h"
 
@@ -22,6 +23,7 @@ static bool already_known(const struct piece *piece, struct cell old)
 /* A page in swap keeps its story, for when it comes back. */
 static void take_absence(struct piece *piece, struct cell old)
 {
+    piece->space->has_swapped |= piece->run->flags & RUN_SWAPPED;
     if (!old.origin) {
         if (piece->run->flags & RUN_SWAPPED)
             arrive_unseen_in_swap(piece);
@@ -54,6 +56,13 @@ static void take_move(struct piece *piece, struct cell old)
     }
 }
 
+static void take_allocated(struct piece *piece, uint16_t certainty, bool is_fresh)
+{
+    arrive_allocated(piece, certainty);
+    if (is_fresh)
+        routine_learn(piece);
+}
+
 static void take_anonymous(struct piece *piece, struct cell old)
 {
     uint8_t what = piece->event->what, flags = piece->run->flags;
@@ -77,7 +86,7 @@ static void take_anonymous(struct piece *piece, struct cell old)
     else if ((old.in_swap && !(flags & RUN_FRESH)) || flags & RUN_SWAPPED || what == PAGES_MAPPED)
         arrive_from_swap(piece, old, certainty);
     else
-        arrive_allocated(piece, certainty);
+        take_allocated(piece, certainty, is_fresh);
 }
 
 static void take_objects_page(struct piece *piece, struct cell old)
@@ -88,12 +97,6 @@ static void take_objects_page(struct piece *piece, struct cell old)
     /* A private copy and the page behind it can be told in either order. */
     if (!piece->object || already_known(piece, old) || (may_be_stale && is_anonymous_cell(old)))
         return;
-    if (what == PAGES_COLLAPSED) {
-        struct piece inner = piece_in_object(piece);
-
-        arrive_replaced(&inner, ledger_get(inner.ledger, inner.first), ARRIVED_COLLAPSED);
-        origin_release(inner.recent);
-    }
     arrive_mapped(piece);
 }
 
@@ -211,12 +214,15 @@ static void check_no_policy(struct model *model, struct space *space,
 
 void pages_apply(struct model *model, const struct pages_event *event)
 {
+    const struct page_run *end = event->runs + event->run_count;
+    const struct page_run *rest = routine_resume(model, event);
+
+    if (rest == end)
+        return;
     struct piece piece = {
         .model = model, .event = event, .task = task_get(model, event->head.task)};
     bool of_object = event->what >= PAGES_FILLED;
 
-    if (!event->run_count)
-        return;
     if (of_object) {
         piece.object = object_get(model, &event->vma.object, event->vma.flags);
         piece.ledger = &piece.object->pages;
@@ -231,7 +237,7 @@ void pages_apply(struct model *model, const struct pages_event *event)
         check_no_policy(model, piece.space, event);
     }
     task_seen_on(model, piece.task, event->head.cpu_node);
-    for (piece.run = event->runs; piece.run < event->runs + event->run_count; piece.run++) {
+    for (piece.run = rest; piece.run < end; piece.run = routine_take(model, piece.run + 1, end)) {
         if (of_object)
             take_run_in_object(&piece);
         else

@@ -1,6 +1,5 @@
 /* mbind() and set_mempolicy_home_node(): the calls that change the policy of a range. */
 #include <errno.h>
-#include <sys/param.h>
 
 #include "model/areas.h"
 #include "model/calls.h"
@@ -31,19 +30,27 @@ static span_list spans_of(const struct call *call, bool with_pages)
     vector_for_each (witness, &call->task->witnesses) {
         if (object_key_is_set(&witness->object))
             continue;
-        for (const struct area *area = area_from(call->space, witness->start);
-             area && area->start < witness->end; area = area_next(area)) {
-            struct span *span = vector_append(&spans);
+        const struct area *area = area_from(call->space, witness->start);
 
-            span->start = MAX(area->start, witness->start);
-            span->end = MIN(area->end, witness->end);
-            span->policy = area->unverified ? witness->policy : *policy_of(area->policy);
-            span->unmigratable = witness->unmigratable;
-            if (with_pages)
-                span->resident = resident_nodes(call, span->start, span->end);
-        }
+        *vector_append(&spans) = (struct span){
+            .start = witness->start,
+            .end = witness->end,
+            .policy = area && !area->unverified ? *policy_of(area->policy) : witness->policy,
+            .resident = with_pages ? resident_nodes(call, witness->start, witness->end)
+                                   : (struct nodemask){0},
+            .unmigratable = witness->unmigratable,
+        };
     }
     return spans;
+}
+
+static const struct witness *witness_at(const struct call *call, uint64_t address)
+{
+    vector_for_each (witness, &call->task->witnesses)
+        if (!object_key_is_set(&witness->object) && witness->start <= address &&
+            address < witness->end)
+            return witness;
+    return NULL;
 }
 
 /* The kernel skips a mapping whose own copy is already right, whatever its object holds. */
@@ -60,8 +67,13 @@ static void install(const struct call *call, struct area *area, struct standing 
         return;
     if (standing)
         standing->address_base = area->start - model_bytes(model, area->pgoff);
-    object_set_policy(area->object, area->pgoff,
-                      area_index(model, area, model_page(model, area->end)), standing);
+    /* If the mapping has merged with a neighbour, the object gets the policy for both. */
+    const struct witness *merged = witness_at(call, area->start);
+    uint64_t start = merged ? merged->mapping_start : area->start,
+             end = merged ? merged->mapping_end : area->end;
+
+    object_set_policy(area->object, area_index(model, area, model_page(model, start)),
+                      area_index(model, area, model_page(model, end)), standing);
 }
 
 static void compare_with_kernel(const struct call *call, bool agreed)

@@ -149,6 +149,9 @@ void task_describe(struct model *model, const struct task_event *event)
         task->space->unscanned |= is_new;
     }
     task->last_announced = model->now;
+    /* Other announcements carry the node of whoever made them. */
+    if (model->hooks == HOOKS_NONE || event->flags & TASK_PREEXISTING)
+        task_seen_on(model, task, event->head.cpu_node);
     update_identity(model, task, event);
     witness_thread(model, task, &allowed, &policy);
 }
@@ -165,6 +168,7 @@ static struct space *fork_space(struct model *model, uint32_t id, struct space *
     ledger_share(&space->pages, &parent->pages);
     space->damaged |= parent->damaged;
     space->unscanned = parent->unscanned;
+    space->has_swapped = parent->has_swapped;
     space->program = parent->program ? xstrdup(parent->program) : NULL;
     space->cpuset_changed = parent->cpuset_changed;
     /* An mbind() in another thread may or may not have taken effect. */
