@@ -39,7 +39,7 @@ BY_THE_KERNEL = [
             topology="tiered"),
     mistake("moved-by-kernel", Spread(4 * MIB, {0, 1, 2, 3}, on_each=False),
             violation("moved-by-kernel", 4 * MIB), fixed=ON_2, topology="tiered"),
-    correct("compaction", {2: 2 * MIB}),
+    correct("compaction", ON_2),
     mistake("ksm-merge", None, violation("ksm-merge", Outside(2), "first"),
             violation("ksm-merge", Outside(3), "second"),
             ranges={"first": ON_2_OR_3, "second": ON_2_OR_3},

@@ -108,22 +108,39 @@ static uint64_t sum_of_frames(struct range range)
     return sum;
 }
 
-/* Compaction moves pages only towards free space above them, so it may take a few buffers. */
+/* Compaction moves pages only upwards, so keep the lowest of several buffers and free the rest. */
+static struct range below_free_space(void)
+{
+    struct range buffers[8];
+    const size_t count = sizeof(buffers) / sizeof(*buffers);
+    size_t lowest = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        buffers[i] = written_on(2);
+        if (sum_of_frames(buffers[i]) < sum_of_frames(buffers[lowest]))
+            lowest = i;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (i != lowest)
+            REQUIRE(munmap(buffers[i].start, buffers[i].size) == 0);
+    }
+    return buffers[lowest];
+}
+
+/* Each try keeps its buffer, so that the next one gets other pages. */
 SCENARIO(compaction)
 {
-    for (;;) {
-        struct range buffer = written_on(2);
-        uint64_t before;
+    struct range buffer;
+    uint64_t before;
+    int tries = 0;
 
-        for (size_t offset = 16 * PAGE; offset < buffer.size; offset += 32 * PAGE)
-            advise(part_of(buffer, offset, 16 * PAGE), MADV_DONTNEED);
+    do {
+        REQUIRE(tries++ < 20);
+        buffer = below_free_space();
         before = sum_of_frames(buffer);
         write_setting("1", "/sys/devices/system/node/node2/compact");
-        if (sum_of_frames(buffer) != before) {
-            report_range("buffer", buffer);
-            return;
-        }
-    }
+    } while (sum_of_frames(buffer) == before);
+    report_range("buffer", buffer);
 }
 
 /* A page must be seen unchanged in one scan before the next merges it. */
