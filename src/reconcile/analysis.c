@@ -117,10 +117,10 @@ void analysis_apply(struct analysis *analysis, const struct event *event)
     model_apply(analysis->model, event);
 }
 
-int analysis_node_of(const struct analysis *analysis, uint32_t id, uint64_t page)
+int analysis_node_of(const struct analysis *analysis, uint32_t space, uint64_t page)
 {
-    const struct space *space = model_space(analysis->model, id);
-    struct cell cell = space ? ledger_get(&space->pages, page) : (struct cell){0};
+    const struct space *found = model_space(analysis->model, space);
+    struct cell cell = found ? ledger_get(&found->pages, page) : (struct cell){0};
 
     return cell_is_resident(cell) ? cell.node : NO_NODE;
 }

@@ -220,6 +220,8 @@ static void file_region(struct audit *audit, struct journal_region region)
     journal_add_region(&damages.account->if_kept, region);
     region.shown = report_region_copy(&region.shown);
     region.shown.misplaced_bytes += damages.breaking_rule;
+    free(region.shown.expected_nodes);
+    region.shown.expected_nodes = nodes_text(&damages.account->nodes);
     journal_add_region(&damages.account->if_broken, region);
 }
 

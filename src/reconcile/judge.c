@@ -25,7 +25,9 @@ static void accuse(struct trial *trial, enum verdict verdict, enum cause cause)
 
 static bool is_page_cache(const struct trial *trial)
 {
-    return is_objects_page(trial->view, trial->story) && trial->view->object->kind == OBJECT_FILE;
+    const struct object *object = trial->view->object;
+
+    return object && object->kind == OBJECT_FILE && is_objects_page(trial->view, trial->story);
 }
 
 static enum cause cause_of_move(enum move_reason reason)

@@ -30,7 +30,7 @@ struct report_region {
     char *thread_policy; /* what most of its pages were allocated under; NULL for the default */
     bool standing;       /* it is mapped, and its process still runs */
     struct node_bytes bytes;
-    char *expected_nodes;     /* those of `policy`, else of `thread_policy`; NULL for any */
+    char *expected_nodes;     /* of a broken rule, `policy` or `thread_policy`; NULL for any */
     uint64_t misplaced_bytes; /* in violations */
     uint64_t bounced_bytes;   /* pages that went back to a node they had been moved from */
     uint64_t bounces;         /* how often, summed over those pages */

@@ -25,6 +25,8 @@ static const char *syntax_remedy(const struct source *source, const yaml_parser_
 
     if (line[strspn(line, " ")] == '\t')
         return "indent with spaces, not tabs";
+    if (!strncmp(line, "```", 3))
+        return "remove the ``` lines that came with the pasted text";
     if (strstr(context, "alias") || strstr(context, "tag") || strstr(context, "anchor"))
         return "put a value that starts with *, ! or & in quotes";
     if (strstr(context, "quoted") && strstr(parser->problem, "escape"))

@@ -67,7 +67,7 @@ static int unknown_key(const struct reading *reading, const struct value *name,
 {
     struct words known = {0};
 
-    if (name->type == VALUE_TEXT && !strcmp(name->text, "<<"))
+    if (name->text && !strcmp(name->text, "<<"))
         return mistake(reading->source, name->line,
                        "merging with << is not supported; repeat the keys, or alias each value");
     for (const struct key *key = keys; key->name; key++)

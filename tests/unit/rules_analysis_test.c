@@ -1,51 +1,5 @@
 /* What rules make of events. */
-#include "analysis_fixture.h"
-
-static void use(const char *list)
-{
-    char *text = xasprintf("rules: [%s]", list);
-    struct failure failure;
-    struct rules *next = rules_parse("test", text, strlen(text), &failure);
-
-    if (!next)
-        fail_msg("%s", failure.text);
-    analysis_use_rules(analysis, next);
-    rules_free(rules);
-    rules = next;
-    free(text);
-}
-
-static struct script_thread app(void)
-{
-    return script_run(&script, "/usr/bin/app");
-}
-
-static struct script_mapping write_mib(struct script_thread *thread, uint64_t mib, int node)
-{
-    struct script_mapping mapping = script_mmap(thread, mib * PAGES_PER_MIB);
-
-    thread->cpu_node = node;
-    script_write(thread, &mapping, node);
-    return mapping;
-}
-
-static const struct report_rule *expect_rule(size_t index, enum rule_outcome outcome,
-                                             uint64_t checked_mib, uint64_t misplaced_mib)
-{
-    assert_true(index < report.rules.count);
-    const struct report_rule *rule = &report.rules.items[index];
-
-    assert_string_equal(rule_outcome_name(rule->outcome), rule_outcome_name(outcome));
-    assert_int_equal(rule->passed, outcome == RULE_PASSED);
-    assert_int_equal(rule->bytes_checked, checked_mib * MIB);
-    assert_int_equal(rule->bytes_misplaced, misplaced_mib * MIB);
-    return rule;
-}
-
-static const struct report_finding *expect_breach(uint64_t mib)
-{
-    return expect_only(VERDICT_VIOLATION, CAUSE_RULE, mib * MIB);
-}
+#include "rules_fixture.h"
 
 TEST(a_breach_is_the_same_while_mapped_when_unmapped_and_after_exit)
 {
@@ -68,6 +22,7 @@ TEST(a_breach_is_the_same_while_mapped_when_unmapped_and_after_exit)
         assert_int_equal(expect_rule(0, RULE_FAILED, 12, 4)->processes_matched, 1);
         assert_int_equal(report.regions.count, 2);
         assert_int_equal(report.regions.items[1].misplaced_bytes, 4 * MIB);
+        assert_string_equal(report.regions.items[1].expected_nodes, "1");
         assert_true(report.complete);
         if (stage == 0)
             script_drop(&main, EVENT_UNMAP, &wrong, 0, 0);
@@ -319,71 +274,6 @@ TEST(whole_leaves_are_held_to_rules_too)
     expect_breach(32);
 }
 
-TEST(forked_children_do_not_repeat_their_parents_breach)
-{
-    use("{name: db, nodes: 1}");
-    struct script_thread parent = app();
-
-    write_mib(&parent, 4, 0);
-    struct script_thread brief = script_fork(&parent);
-
-    script_fork(&parent);
-    script_exit(&brief);
-    assert_int_equal(expect_breach(4)->process.pid, parent.pid);
-    assert_int_equal(expect_rule(0, RULE_FAILED, 4, 4)->processes_matched, 3);
-}
-
-TEST(a_child_answers_for_what_it_inherits_from_a_parent_without_its_rule)
-{
-    use("{name: db, match: {comm: worker}, nodes: 1}");
-    struct script_thread parent = app();
-
-    write_mib(&parent, 4, 0);
-    struct script_thread child = script_fork(&parent);
-
-    child.comm = "worker";
-    script_announce(&child);
-    assert_int_equal(expect_breach(4)->process.pid, child.pid);
-}
-
-static void share_segment(const struct script_thread *first, const struct script_thread *second)
-{
-    struct vma_facts object = script_object(&script, OBJECT_SHMEM, "/dev/shm/pool", false);
-    struct script_mapping one = script_mmap_object(first, object, FOUR_MIB, VMA_SHARED);
-    struct script_mapping two = script_mmap_object(second, object, FOUR_MIB, VMA_SHARED);
-
-    script_fill(first, &one, 0);
-    script_pages(second, &two, (struct script_pages){PAGES_MAPPED, .node = 0});
-}
-
-TEST(a_shared_segment_counts_once_under_one_rule_or_two)
-{
-    struct script_thread first = app(), second = script_run(&script, "/bin/other");
-
-    share_segment(&first, &second);
-    use("{name: both, nodes: 1}");
-    expect_breach(4);
-    assert_int_equal(expect_rule(0, RULE_FAILED, 4, 4)->processes_failed, 2);
-    use("{name: one, match: {comm: app}, nodes: 1}, {name: two, nodes: 2}");
-    expect_finding_count(2);
-    assert_int_equal(node_bytes_total(&report.misplaced), 4 * MIB);
-    use("{name: one, match: {comm: app}, nodes: 1, tolerance: 1M},"
-        "{name: two, nodes: 2, tolerance: 1M}");
-    expect_finding_count(2);
-    assert_int_equal(node_bytes_total(&report.misplaced), 4 * MIB);
-}
-
-TEST(one_process_cannot_tolerate_shared_pages_for_another)
-{
-    use("{name: db, nodes: 1, tolerance: 50%}");
-    struct script_thread large = app(), small = app();
-
-    share_segment(&large, &small);
-    write_mib(&large, 8, 1);
-    script_exit(&large);
-    assert_int_equal(expect_breach(4)->process.pid, small.pid);
-}
-
 TEST(nodes_are_those_of_the_traced_machine)
 {
     struct script_thread main = app();
@@ -507,10 +397,6 @@ int main(void)
         TRACE_TEST(a_spread_is_even_within_its_margin),
         TRACE_TEST(a_spread_allows_for_huge_pages_and_small_processes),
         TRACE_TEST(whole_leaves_are_held_to_rules_too),
-        TRACE_TEST(forked_children_do_not_repeat_their_parents_breach),
-        TRACE_TEST(a_child_answers_for_what_it_inherits_from_a_parent_without_its_rule),
-        TRACE_TEST(a_shared_segment_counts_once_under_one_rule_or_two),
-        TRACE_TEST(one_process_cannot_tolerate_shared_pages_for_another),
         TRACE_TEST(nodes_are_those_of_the_traced_machine),
         TRACE_TEST(damage_is_unknown_until_a_scan_repairs_it),
         TRACE_TEST(half_a_scan_decides_no_share_or_spread),

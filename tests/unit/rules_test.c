@@ -106,8 +106,8 @@ static void every_way_of_typing_gives_the_same_rule(void **state)
     static const char *const texts[] = {
         "rules:\r\n- name: db\r\n  match: {comm: pg*}\r\n  nodes: 0,1\r\n\x1a",
         "rules:\r- name: db\r  match: {comm: [pg*]}\r  nodes: [0, 1]",
-        "---\nVersion: '1'\nRULES:\n- Name: db  \n  Match: {COMM: ' pg* '}\n  Nodes: 0 - "
-        "1\n...\n---\n",
+        "RULES:\n- Name: db  \n  Match: {COMM: ' pg* '}\n  Nodes: 0 - 1\nVersion: '1'\n",
+        "---\nrules: [{name: db, match: {comm: pg*}, nodes: 0-1}]\n...\n---\n",
         "rules:\n- name: db\n\u00a0\u00a0match: {comm: pg*}\n  nodes: 1, 0 # both\n",
         "rules:\n- nodes:\n  - 0\n  - 1\n  name: !!str db\n  match:\n    comm: >\n      pg*\n",
         "{\"rules\": [{\"name\": \"db\", \"match\": {\"comm\": \"pg*\"}, \"nodes\": [0, \"1\"]}]}",
@@ -146,6 +146,7 @@ static void a_mistake_has_its_line_cause_and_remedy(void **state)
     } mistakes[] = {
         {"", 1, "no rules"},
         {"# nothing\n- name: db\n", 2, "'rules:'"},
+        {"```yaml\nrules:\n```", 1, "remove the ```"},
         {"rules: []", 1, "'rules' is empty"},
         {"rules:\n  name: db\n", 2, "takes a list"},
         {"rules:\n- db\n", 2, "not a rule"},
