@@ -17,6 +17,8 @@ static const struct subcommand {
     {"trace", trace_main, "attach to running processes and watch their pages"},
     {"check", check_main, "audit the pages of running processes once"},
     {"report", report_main, "judge a recording"},
+    {"top", top_main, "show placement live in the terminal"},
+    {"serve", serve_main, "export metrics for Prometheus"},
     {"explain", explain_main, "say what a policy does, without tracing anything"},
     {"doctor", doctor_main, "say what this machine supports and what affects placement"},
 };
