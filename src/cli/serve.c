@@ -75,25 +75,26 @@ static bool reload_rules(void *context)
     return loaded;
 }
 
-static int serve(struct serve_options *options)
+static int serve(const struct serve_options *options)
 {
+    struct server_options server = options->server;
     struct watch_options traced = {options->capture, options->rules.path,
                                    options->rules.expected_nodes};
     struct failure failure;
 
     /* Attaching takes a while, and an early request to reload must not end it. */
     signal(SIGHUP, SIG_IGN);
-    if (listener_open(&options->server.listener, options->address, &failure) < 0)
+    if (listener_open(&server.listener, options->address, &failure) < 0)
         return complain(&failure);
     struct watch *watch = watch_open(traced, &failure);
 
-    options->server.reload = reload_rules;
-    options->server.context = &(struct reloading){watch, options->rules.path};
+    server.reload = reload_rules;
+    server.context = &(struct reloading){watch, options->rules.path};
     bool served = watch && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
                   watch_start(watch, &failure) == 0 &&
-                  server_run(&options->server, watch_feed(watch), &failure) == 0;
+                  server_run(&server, watch_feed(watch), &failure) == 0;
 
-    close(options->server.listener.fd);
+    close(server.listener.fd);
     watch_close(watch);
     return served ? STATUS_OK : complain(&failure);
 }

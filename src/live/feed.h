@@ -12,12 +12,24 @@ struct snapshot {
     struct report report;
     uint64_t taken; /* monotonic_time() when it was complete */
     uint64_t cost;  /* nanoseconds that it took */
+    /* The lesser of the last two costs: one report that read debug files must not delay the next.
+     */
+    uint64_t usual_cost;
     uint64_t kernel_nanoseconds;
     bool scanning;
+    uint8_t *distances; /* what `report.machine` points to; a hotplug frees the analysis's own */
 };
 
+/* Leaves it zeroed. */
+static inline void snapshot_free(struct snapshot *snapshot)
+{
+    report_free(&snapshot->report);
+    free(snapshot->distances);
+    *snapshot = (struct snapshot){0};
+}
+
 struct feed {
-    /* The caller frees the report. */
+    /* Fills a zeroed snapshot. */
     void (*take)(void *context, struct snapshot *snapshot);
     /* Whether the traced process and all its descendants are gone. */
     bool (*has_ended)(void *context);
@@ -30,7 +42,8 @@ static inline bool snapshot_is_stale(const struct snapshot *snapshot, uint64_t n
 {
     uint64_t age = now - snapshot->taken;
 
-    return !snapshot->taken || (age >= interval && age / SNAPSHOT_TIME_SHARE >= snapshot->cost);
+    return !snapshot->taken ||
+           (age >= interval && age / SNAPSHOT_TIME_SHARE >= snapshot->usual_cost);
 }
 
 #endif

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <sys/param.h>
 
 #include "proc/process_list.h"
 #include "reconcile/analysis.h"
@@ -17,6 +18,7 @@ struct watch {
     pthread_mutex_t lock; /* over the three pointers above and all behind them */
     pthread_mutex_t queue;
     pthread_t thread;
+    uint64_t last_cost;
     bool started;
     atomic_bool stopping;
     atomic_bool ended;
@@ -120,6 +122,15 @@ int watch_start(struct watch *watch, struct failure *failure)
     return 0;
 }
 
+static void copy_distances(struct snapshot *snapshot)
+{
+    struct machine *machine = &snapshot->report.machine;
+    size_t side = machine->node_id_count;
+
+    if (machine->distances)
+        machine->distances = snapshot->distances = xmemdup(machine->distances, side * side);
+}
+
 static void take_snapshot(void *context, struct snapshot *snapshot)
 {
     struct watch *watch = context;
@@ -128,10 +139,13 @@ static void take_snapshot(void *context, struct snapshot *snapshot)
     uint64_t began = monotonic_time();
 
     analysis_report(watch->analysis, capture_sites(watch->capture), &snapshot->report);
+    copy_distances(snapshot);
     snapshot->scanning = capture_is_scanning(watch->capture);
     snapshot->kernel_nanoseconds = capture_kernel_nanoseconds(watch->capture);
     snapshot->taken = monotonic_time();
     snapshot->cost = snapshot->taken - began;
+    snapshot->usual_cost = MIN(snapshot->cost, watch->last_cost);
+    watch->last_cost = snapshot->cost;
     unlock(watch);
 }
 

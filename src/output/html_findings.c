@@ -111,6 +111,8 @@ static void write_card(const struct html_page *page, const struct card *card, bo
     }
     if (finding->bytes_by_node.count)
         write_fact(page, "Pages", phrase_spread(&finding->bytes_by_node).text);
+    if (finding->kind && !finding->standing && page->report->processes.count)
+        write_fact(page, "State", "since unmapped, or its process has exited");
     write_fact(page, "Policy", finding->policy);
     write_fact(page, "Rule", finding->rule);
     write_fact(page, "Why", finding->message);

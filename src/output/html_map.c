@@ -95,7 +95,7 @@ static struct phrase expectation(const struct column *column)
     if (column->regions > 1)
         return phrase_count(column->regions, "region");
     if (!nodes)
-        return phrase("any node");
+        return phrase("%s", column->misplaced ? "see the finding" : "any node");
     return phrase("node%s %s", strpbrk(nodes, ",-") ? "s" : "", phrase_policy(nodes).text);
 }
 
@@ -191,10 +191,10 @@ static const struct report_task *name_of(const struct process_map *map)
     return &largest->process;
 }
 
-static void write_process(const struct html_page *page, const struct process_map *map, bool open)
+static void write_process(const struct html_page *page, const struct process_map *map)
 {
-    html(page, "<details class=\"card process\"%s><summary><b>%s</b> <span>%s</span>",
-         open ? " open" : "", phrase_process(name_of(map)).text, format_bytes(map->bytes).text);
+    html(page, "<details class=\"card process\" open><summary><b>%s</b> <span>%s</span>",
+         phrase_process(name_of(map)).text, format_bytes(map->bytes).text);
     if (map->misplaced)
         html(page, " <span class=\"amount bad\">%s misplaced</span>",
              format_bytes(map->misplaced).text);
@@ -242,9 +242,15 @@ void html_maps(const struct html_page *page)
     html_legend(page);
     html(page, "<span><i class=any></i>any node</span><span><i class=hatched></i>has misplaced "
                "pages</span></p>\n");
-    for (size_t i = 0; i < shown; i++)
-        write_process(page, &maps.items[i], i < PROCESSES_OPEN);
+    for (size_t i = 0; i < shown; i++) {
+        if (i == PROCESSES_OPEN)
+            html(page, "<details class=rest><summary>%s</summary>\n",
+                 phrase_count(maps.count - i, "other process").text);
+        write_process(page, &maps.items[i]);
+    }
     html_more(page, maps.count - shown, "process");
+    if (shown > PROCESSES_OPEN)
+        html(page, "</details>");
     html(page, "</section>\n");
     vector_free(&maps);
 }

@@ -107,6 +107,9 @@ static void write_evidence(const struct html_page *page)
          phrase_count(report->divergences, "divergence").text);
     if (unknown)
         html(page, " %s could not be judged.", format_bytes(unknown).text);
+    vector_for_each (rule, &report->rules)
+        if (rule->outcome == RULE_UNMATCHED)
+            html(page, " The rule %s matched nothing.", rule->name);
     html(page, "</p>\n");
     write_notes(page, "Where the kernel and numatrace's engine disagreed",
                 report->divergence_notes.items, report->divergence_notes.count);

@@ -65,7 +65,7 @@ static void gather(const struct report *report, struct workloads *workloads)
         struct workload *workload = workload_of(workloads, &process->task);
 
         workload->processes++;
-        node_bytes_add_all(&workload->resident, &process->bytes);
+        node_bytes_add_all(&workload->resident, &process->unshared_bytes);
     }
     vector_for_each (finding, &report->findings) {
         if (!finding->standing || !finding->bytes)
@@ -142,9 +142,8 @@ static void write_families(const struct workloads *workloads, FILE *out)
 
     vector_for_each (workload, &workloads->list)
         metric_sample(family, (*workload)->processes, "%s", (*workload)->labels);
-    family =
-        metric_family(out, "numatrace_resident_bytes",
-                      "Memory that a workload maps now. A shared page counts in each process.");
+    family = metric_family(out, "numatrace_resident_bytes",
+                           "Memory that a workload maps now. A shared page counts once.");
     vector_for_each (workload, &workloads->list)
         vector_for_each (share, &(*workload)->resident)
             metric_sample(family, share->bytes, "%s,node=\"%d\"", (*workload)->labels, share->node);

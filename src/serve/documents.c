@@ -92,8 +92,7 @@ void documents_expire(struct documents *documents)
             evbuffer_free(documents->rendered[document]);
         documents->rendered[document] = NULL;
     }
-    report_free(&documents->snapshot.report);
-    documents->snapshot = (struct snapshot){0};
+    snapshot_free(&documents->snapshot);
 }
 
 void documents_free(struct documents *documents)

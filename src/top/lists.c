@@ -203,54 +203,48 @@ static void list_threads(struct top_table *table, struct top_subject subject)
     }
 }
 
-#define TEXT(heading)                 \
-    {                                 \
-        heading, ORDER_BY_TEXT, false \
-    }
-#define ID(heading)                         \
-    {                                       \
-        heading, ORDER_SMALLEST_FIRST, true \
-    }
-#define AMOUNT(heading)                    \
-    {                                      \
-        heading, ORDER_LARGEST_FIRST, true \
-    }
-#define NODES                                  \
-    {                                          \
-        "BY NODE", ORDER_SMALLEST_FIRST, false \
-    }
+static const struct top_column process_columns[] = {
+    {"PID", COLUMN_ID},           {"COMMAND", COLUMN_TEXT},
+    {"RES", COLUMN_AMOUNT},       {"BY NODE", COLUMN_NODES},
+    {"POLICY", COLUMN_TEXT},      {"REMOTE", COLUMN_AMOUNT},
+    {"FLT/s", COLUMN_AMOUNT},     {"MIG/s", COLUMN_AMOUNT},
+    {"MISPLACED", COLUMN_AMOUNT}, {0},
+};
+
+static const struct top_column finding_columns[] = {
+    {"VERDICT", COLUMN_VERDICT}, {"WHEN", COLUMN_TEXT},
+    {"PROCESS", COLUMN_TEXT},    {"CAUSE", COLUMN_TEXT},
+    {"BYTES", COLUMN_AMOUNT},    {"BY NODE", COLUMN_NODES},
+    {"POLICY", COLUMN_TEXT},     {0},
+};
+
+static const struct top_column region_columns[] = {
+    {"PID", COLUMN_ID},           {"ADDRESS", COLUMN_ID},
+    {"MEMORY", COLUMN_TEXT},      {"RES", COLUMN_AMOUNT},
+    {"BY NODE", COLUMN_NODES},    {"POLICY", COLUMN_TEXT},
+    {"MISPLACED", COLUMN_AMOUNT}, {0},
+};
+
+static const struct top_column thread_columns[] = {
+    {"TID", COLUMN_ID},
+    {"THREAD", COLUMN_TEXT},
+    {"POLICY", COLUMN_TEXT},
+    {"CPUSET NODES", COLUMN_TEXT},
+    {"FAULTS", COLUMN_AMOUNT},
+    {"REMOTE", COLUMN_AMOUNT},
+    {0},
+};
 
 static const struct list_kind {
     const char *name;
     void (*fill)(struct top_table *table, struct top_subject subject);
-    int first_sorting;
-    struct top_column columns[TOP_MOST_COLUMNS];
+    const struct top_column *columns; /* up to one with no heading */
+    const char *first_sorting;
 } kinds[LIST_COUNT] = {
-    [LIST_PROCESSES] = {"Processes",
-                        list_processes,
-                        8,
-                        {ID("PID"), TEXT("COMMAND"), AMOUNT("RES"), NODES, TEXT("POLICY"),
-                         AMOUNT("REMOTE"), AMOUNT("FLT/s"), AMOUNT("MIG/s"), AMOUNT("MISPLACED")}},
-    [LIST_FINDINGS] = {"Findings",
-                       list_findings,
-                       0,
-                       {{"VERDICT", ORDER_LARGEST_FIRST, false},
-                        TEXT("WHEN"),
-                        TEXT("PROCESS"),
-                        TEXT("CAUSE"),
-                        AMOUNT("BYTES"),
-                        NODES,
-                        TEXT("POLICY")}},
-    [LIST_REGIONS] = {"Regions",
-                      list_regions,
-                      6,
-                      {ID("PID"), ID("ADDRESS"), TEXT("MEMORY"), AMOUNT("RES"), NODES,
-                       TEXT("POLICY"), AMOUNT("MISPLACED")}},
-    [LIST_THREADS] = {"Threads",
-                      list_threads,
-                      4,
-                      {ID("TID"), TEXT("THREAD"), TEXT("POLICY"), TEXT("CPUSET NODES"),
-                       AMOUNT("FAULTS"), AMOUNT("REMOTE")}},
+    [LIST_PROCESSES] = {"Processes", list_processes, process_columns, "MISPLACED"},
+    [LIST_FINDINGS] = {"Findings", list_findings, finding_columns, "VERDICT"},
+    [LIST_REGIONS] = {"Regions", list_regions, region_columns, "MISPLACED"},
+    [LIST_THREADS] = {"Threads", list_threads, thread_columns, "FAULTS"},
 };
 
 const char *top_list_name(enum top_list list)
@@ -260,14 +254,18 @@ const char *top_list_name(enum top_list list)
 
 int top_list_first_sorting(enum top_list list)
 {
-    return kinds[list].first_sorting;
+    int column = 0;
+
+    while (strcmp(kinds[list].columns[column].heading, kinds[list].first_sorting) != 0)
+        column++;
+    return column;
 }
 
 struct top_table top_list_make(enum top_list list, struct top_subject subject)
 {
     struct top_table table = {.columns = kinds[list].columns};
 
-    while (table.column_count < TOP_MOST_COLUMNS && table.columns[table.column_count].heading)
+    while (table.columns[table.column_count].heading)
         table.column_count++;
     kinds[list].fill(&table, subject);
     return table;

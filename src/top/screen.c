@@ -32,11 +32,10 @@ static struct phrase heading_of(const struct top_view *view, int column)
 {
     const struct list_state *state = &view->lists[view->list];
     const struct top_column *kind = &view->table.columns[column];
-    bool descends = (kind->order == ORDER_LARGEST_FIRST) != state->reversed;
 
     if (column != state->sort_column)
         return phrase("%s", kind->heading);
-    return phrase("%s%c", kind->heading, descends ? 'v' : '^');
+    return phrase("%s%c", kind->heading, top_column_descends(kind, state->reversed) ? 'v' : '^');
 }
 
 /* Fits the rows that are shown. The widest text gives way first, and then the leftmost columns. */
@@ -57,7 +56,7 @@ static struct layout lay_out(const struct top_view *view, size_t first, size_t e
         int *widest = NULL;
 
         for (int i = 0; i < table->column_count; i++)
-            if (!table->columns[i].is_number &&
+            if (!top_column_is_number(&table->columns[i]) &&
                 layout.widths[i] > (widest ? *widest : LEAST_TEXT_WIDTH))
                 widest = &layout.widths[i];
         if (!widest)
@@ -73,6 +72,16 @@ static struct layout lay_out(const struct top_view *view, size_t first, size_t e
     return layout;
 }
 
+static void draw_cell(const struct top_column *column, int y, int x, int width, const char *text)
+{
+    int spare = width - pen_width(text);
+
+    if (column->kind == COLUMN_NODES && spare < 0)
+        pen_write(y, x, width, phrase("%.*s~", (int)pen_line_length(text, width - 1), text).text);
+    else
+        pen_write(y, top_column_is_number(column) ? x + spare : x, width, text);
+}
+
 static void draw_row(const struct top_table *table, const struct layout *layout, int y,
                      char *const *cells, attr_t style)
 {
@@ -84,8 +93,7 @@ static void draw_row(const struct top_table *table, const struct layout *layout,
 
         if (!width)
             continue;
-        pen_write(y, table->columns[i].is_number ? x + width - pen_width(cells[i]) : x, width,
-                  cells[i]);
+        draw_cell(&table->columns[i], y, x, width, cells[i]);
         x += width + layout->gap;
     }
     attrset(A_NORMAL);

@@ -26,7 +26,7 @@ static struct census take_census(const struct report *report)
     struct census census = {0};
 
     vector_for_each (process, &report->processes)
-        node_bytes_add_all(&census.resident, &process->bytes);
+        node_bytes_add_all(&census.resident, &process->unshared_bytes);
     vector_for_each (finding, &report->findings) {
         if (!finding->standing || finding->verdict != VERDICT_VIOLATION)
             continue;

@@ -6,8 +6,8 @@
 
 struct sorting {
     int column;
-    enum top_order order;
-    bool reversed;
+    bool by_text;
+    bool descends;
 };
 
 void top_row_add(struct top_row *row, uint64_t key, const char *text)
@@ -48,17 +48,18 @@ static int compare_rows(const void *left, const void *right, void *context)
     const struct top_row *a = left, *b = right;
     const struct sorting *sorting = context;
     int column = sorting->column;
-    int order = sorting->order == ORDER_BY_TEXT ? strcasecmp(a->cells[column], b->cells[column])
-                                                : COMPARE(a->keys[column], b->keys[column]);
+    int order = sorting->by_text ? strcasecmp(a->cells[column], b->cells[column])
+                                 : COMPARE(a->keys[column], b->keys[column]);
 
     if (order)
-        return (sorting->order == ORDER_LARGEST_FIRST) != sorting->reversed ? -order : order;
+        return sorting->descends ? -order : order;
     return a->weight != b->weight ? COMPARE(b->weight, a->weight) : COMPARE(a->id, b->id);
 }
 
 void top_table_sort(struct top_table *table, int column, bool reversed)
 {
-    struct sorting sorting = {column, table->columns[column].order, reversed};
+    struct sorting sorting = {column, table->columns[column].kind == COLUMN_TEXT,
+                              top_column_descends(&table->columns[column], reversed)};
 
     if (table->rows.count)
         qsort_r(table->rows.items, table->rows.count, sizeof(struct top_row), compare_rows,

@@ -9,17 +9,28 @@
 
 #define TOP_MOST_COLUMNS 9
 
-enum top_order {
-    ORDER_BY_TEXT,
-    ORDER_SMALLEST_FIRST,
-    ORDER_LARGEST_FIRST,
+enum column_kind {
+    COLUMN_TEXT,    /* sorted by its text; all the others by their keys */
+    COLUMN_ID,      /* a number, smallest first */
+    COLUMN_AMOUNT,  /* a number, largest first */
+    COLUMN_NODES,   /* a list, cut only between its items */
+    COLUMN_VERDICT, /* a word, gravest first */
 };
 
 struct top_column {
     const char *heading;
-    enum top_order order;
-    bool is_number; /* set to the right, and never cut */
+    enum column_kind kind;
 };
+
+static inline bool top_column_is_number(const struct top_column *column)
+{
+    return column->kind == COLUMN_ID || column->kind == COLUMN_AMOUNT;
+}
+
+static inline bool top_column_descends(const struct top_column *column, bool reversed)
+{
+    return (column->kind == COLUMN_AMOUNT || column->kind == COLUMN_VERDICT) != reversed;
+}
 
 struct top_row {
     uint64_t id; /* the same from one report to the next */

@@ -32,8 +32,9 @@ static void rebuild(struct top_view *view)
 
 void top_view_refresh(struct top_view *view, struct feed feed)
 {
-    report_free(&view->before.report);
+    snapshot_free(&view->before);
     view->before = view->now;
+    view->now = (struct snapshot){0};
     view->ended = feed.has_ended(feed.context);
     feed.take(feed.context, &view->now);
     rebuild(view);
@@ -203,6 +204,6 @@ void top_view_free(struct top_view *view)
 {
     top_notes_free(&view->page);
     top_table_free(&view->table);
-    report_free(&view->now.report);
-    report_free(&view->before.report);
+    snapshot_free(&view->now);
+    snapshot_free(&view->before);
 }

@@ -1,0 +1,120 @@
+"""The HTML report in a real browser. Screenshots stay in BUILD/dashboard-results."""
+
+import re
+import unittest
+
+from browser import Browser
+from support import BUILD, sample
+
+SCREENSHOTS = BUILD / "dashboard-results"
+LEAST_CONTRAST = 4.5  # WCAG 2, level AA
+COLOUR_AND_GROUND = """{
+    let ground = e;
+    while (getComputedStyle(ground).backgroundColor == 'rgba(0, 0, 0, 0)')
+        ground = ground.parentElement;
+    return [getComputedStyle(e).color, getComputedStyle(ground).backgroundColor];
+}"""
+
+
+def luminance(colour):
+    channels = [int(number) / 255 for number in re.findall(r"\d+", colour)[:3]]
+    linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+def contrast(*colours):
+    darker, lighter = sorted(map(luminance, colours))
+    return (lighter + 0.05) / (darker + 0.05)
+
+
+class Page(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser(cls.addClassCleanup)
+        cls.small = sample("html", "small")
+        SCREENSHOTS.mkdir(exist_ok=True)
+
+    def show(self, page, **settings):
+        self.assertEqual(self.browser.show(page, **settings), [], "the page made requests")
+        return self.browser
+
+    def assert_fits_window(self):
+        self.browser.each("details", "e.open = true")
+        self.assertLessEqual(*self.browser.evaluate("[document.body.scrollWidth, innerWidth]"))
+
+    def test_conclusion_comes_first_and_then_the_fix(self):
+        browser = self.show(self.small)
+        self.assertEqual(browser.each("h1"),
+                         ["1 violation: 4.0 MiB of 77.0 MiB is not where policy puts it"])
+        self.assertEqual(browser.each("h2")[0], "Findings")
+        self.assertRegex(browser.each(".finding")[0],
+                         r"(?s)violation touched-before-policy cache\[412\].*4.0 MiB on node 0"
+                         r".*pool_init \(pool.c:88\).*call mbind\(\) before the first write")
+
+    def test_map_shows_expected_against_actual(self):
+        browser = self.show(self.small)
+        columns = "#maps > .process:first-of-type .column"
+        self.assertEqual([text.split("\n") for text in browser.each(columns)],
+                         [["node 2", "node 0", "4.0 MiB"], ["node 3", "node 3"]])
+        wrong, right = browser.each(
+            columns, "[...e.children].map(row => getComputedStyle(row).backgroundImage)")
+        legend = browser.each("#maps .legend i", "getComputedStyle(e).backgroundColor")
+        for row, node in (wrong[0], 2), (wrong[1], 0), (right[0], 3), (right[1], 3):
+            self.assertEqual(set(re.findall(r"rgb\(.*?\)", row)), {legend[node]})
+        self.assertIn("repeating-linear-gradient", wrong[2])
+        self.assertEqual(right[2], "none")
+        narrow, wide = browser.each(columns, "e.offsetWidth")
+        self.assertAlmostEqual(wide / narrow, 2, delta=0.1)
+
+    def test_timeline_and_matrix(self):
+        browser = self.show(self.small)
+        heights = browser.each("#timeline path", "e.getBBox().height / 200 * 77")
+        self.assertEqual([round(mib) for mib in heights], [77, 69, 69, 4])
+        self.assertEqual(browser.each(".calls i", "e.style.left"), ["35%", "70%"])
+        self.assertEqual(browser.each(".moves i", "e.style.left"), ["50%", "100%"])
+        self.assertEqual(browser.each(".matrix tr", "[...e.cells].map(cell => cell.innerText)"),
+                         [["", "to 0", "to 1"], ["from 0", "", "1.0 MiB"],
+                          ["from 1", "1.0 MiB", ""]])
+
+    def test_hostile_names_stay_text(self):
+        # Without the page's security policy, so that the escaping alone is tested.
+        page, policies = re.subn(rb"<meta http-equiv.*", b"", self.small)
+        self.assertEqual(policies, 1)
+        browser = self.show(page)
+        self.assertEqual(browser.each("script, img, #injected, [src]"), [])
+        self.assertIn('<b>"\\x1b[2J\\x0a\\xff漢[900]', browser.each(".process > summary > b"))
+        hostile = "\"'><img src=x id=injected><script>document.title='x'</script>" \
+            "\\x1b]2;owned\\x07\\x0a\\xff\\ \\u202e\\u202c漢字"
+        self.assertIn(hostile, browser.each("code", "e.title"))
+        self.assertIn(hostile, browser.each(".fix", "e.textContent"))
+
+    def test_legible_in_light_and_dark(self):
+        for scheme in "light", "dark":
+            browser = self.show(self.small, scheme=scheme, height=1900)
+            (SCREENSHOTS / f"small-{scheme}.png").write_bytes(browser.screenshot())
+            ground, = browser.each("body", "getComputedStyle(e).backgroundColor")
+            self.assertEqual(luminance(ground) > 0.5, scheme == "light")
+            for pair in browser.each("h1, h2, p, b, span, dt, dd, th, summary, .bad, .rows",
+                                     COLOUR_AND_GROUND):
+                self.assertGreaterEqual(contrast(*pair), LEAST_CONTRAST, (scheme, pair))
+
+    def test_fits_a_narrow_window(self):
+        self.show(self.small, width=420)
+        self.assert_fits_window()
+
+    def test_many_regions_and_nodes_make_a_small_page(self):
+        page = sample("html", "64")
+        browser = self.show(page, height=3400)
+        (SCREENSHOTS / "large.png").write_bytes(browser.screenshot())
+        self.assertLess(len(page), 500_000)
+        self.assertLess(len(browser.each("*", "0")), 10_000)
+        self.assertEqual(len(browser.each(".nodes > div", "0")), 64)
+        self.assertEqual(browser.each(".matrix tr", "e.cells.length"), [65] * 65)
+        self.assertGreaterEqual(len(browser.each("#maps > .process:first-of-type .wrong", "0")), 9)
+        self.assertIn("and 161 more processes, which the JSON report lists",
+                      browser.each(".rest > .aside", "e.textContent"))
+        self.assert_fits_window()
+
+    def test_empty_report(self):
+        browser = self.show(sample("html", "empty"))
+        self.assertEqual(browser.each("h1, h2"), ["No violation seen in 0 B", "Evidence"])

@@ -1,0 +1,94 @@
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "live/feed.h"
+#include "serve/listener.h"
+
+#include <cmocka.h>
+
+static void addresses_are_parsed(void **state)
+{
+    static const struct {
+        const char *text;
+        bool loopback;
+    } cases[] = {
+        {"127.0.0.1:9947", true},  {"127.8.0.1:9947", true}, {"LocalHost:9947", true},
+        {"[::1]:9947", true},      {"0.0.0.0:9947", false},  {"[::]:9947", false},
+        {"192.0.2.1:9947", false},
+    };
+    union socket_address address;
+    struct failure failure;
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        assert_int_equal(socket_address_parse(cases[i].text, &address, &failure), 0);
+        assert_int_equal(ntohs(address.v4.sin_port), 9947);
+        assert_int_equal(socket_address_is_loopback(&address), cases[i].loopback);
+    }
+}
+
+static void other_spellings_are_refused(void **state)
+{
+    static const char *const cases[] = {
+        "",
+        "9947",
+        ":9947",
+        "127.0.0.1",
+        "127.0.0.1:",
+        "::1:9947",
+        "[::1]",
+        "[]:1",
+        "[:1",
+        "host.example:9947",
+        "[::1]9",
+        "127.0.0.1:-1",
+        "127.0.0.1:65536",
+        "127.0.0.1:9x",
+        "http://127.0.0.1:9947",
+    };
+    union socket_address address;
+    struct failure failure;
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+        assert_int_equal(socket_address_parse(cases[i], &address, &failure), -1);
+}
+
+static void only_loopback_host_names_count(void **state)
+{
+    (void)state;
+    assert_true(host_is_loopback("localhost"));
+    assert_true(host_is_loopback("127.0.0.1:80"));
+    assert_true(host_is_loopback("[::1]"));
+    assert_false(host_is_loopback("localhost.example:9947"));
+    assert_false(host_is_loopback("127.0.0.1.example"));
+    assert_false(host_is_loopback(""));
+}
+
+static void a_costly_report_is_kept_longer(void **state)
+{
+    struct snapshot snapshot = {0};
+
+    (void)state;
+    assert_true(snapshot_is_stale(&snapshot, 1, 100));
+    snapshot = (struct snapshot){.taken = 1000, .usual_cost = 1};
+    assert_false(snapshot_is_stale(&snapshot, 1099, 100));
+    assert_true(snapshot_is_stale(&snapshot, 1100, 100));
+    snapshot.usual_cost = 50;
+    assert_false(snapshot_is_stale(&snapshot, 1499, 100));
+    assert_true(snapshot_is_stale(&snapshot, 1500, 100));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(addresses_are_parsed),
+        cmocka_unit_test(other_spellings_are_refused),
+        cmocka_unit_test(only_loopback_host_names_count),
+        cmocka_unit_test(a_costly_report_is_kept_longer),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
