@@ -99,9 +99,11 @@ void word_breach(struct journal_finding *finding, const struct viewpoint *view,
     }
     name_the_rule(shown, rule, nodes);
     shown->actor = report_task_of(origin->story.actor);
-    finding->site = judgement->milder_cause == CAUSE_MOVED_BY_CALL ? origin->story.move_site
-                    : judgement->policy                            ? judgement->policy->site
-                                                                   : 0;
+    /* A call that only restored the default, as libnuma's probe does, explains nothing. */
+    if (judgement->milder_cause == CAUSE_MOVED_BY_CALL)
+        finding->site = origin->story.move_site;
+    else if (judgement->policy && judgement->policy->policy.mode != MODE_DEFAULT)
+        finding->site = judgement->policy->site;
     free(nodes);
     free(policy);
 }

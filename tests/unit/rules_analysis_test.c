@@ -31,6 +31,29 @@ TEST(a_breach_is_the_same_while_mapped_when_unmapped_and_after_exit)
     }
 }
 
+static const struct call_site *any_site(void *context, uint32_t site)
+{
+    return site ? context : NULL;
+}
+
+TEST(only_a_call_that_set_a_policy_is_named)
+{
+    static struct call_site site;
+
+    use("{name: db, nodes: 1}");
+    struct script_thread main = app();
+    struct site_event call = {.purpose = STACK_OF_CALL, .site = 1};
+
+    script_send(&script, &main, EVENT_SITE, &call, sizeof(call));
+    script_set_mempolicy(&main, MODE_DEFAULT, 0);
+    write_mib(&main, 8, 0);
+    written(&main, MODE_BIND, NODE(2), 2);
+    analysis_report(analysis, (struct site_source){any_site, &site}, &report);
+    assert_int_equal(report.findings.count, 2);
+    assert_null(report.findings.items[0].site);
+    assert_ptr_equal(report.findings.items[1].site, &site);
+}
+
 TEST(a_process_that_unmapped_everything_is_still_judged)
 {
     use("{name: db, nodes: 1}");
@@ -382,6 +405,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TRACE_TEST(a_breach_is_the_same_while_mapped_when_unmapped_and_after_exit),
+        TRACE_TEST(only_a_call_that_set_a_policy_is_named),
         TRACE_TEST(a_process_that_unmapped_everything_is_still_judged),
         TRACE_TEST(a_broken_policy_keeps_its_cause_and_counts_once),
         TRACE_TEST(a_fallback_outside_the_rule_is_a_violation_unless_tolerated),
