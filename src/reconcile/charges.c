@@ -104,6 +104,10 @@ static void locate_finding(struct journal_finding *finding, const struct viewpoi
     if (!view->space && charge->range && charge->range->setter) {
         process = charge->range->setter;
         base = charge->range->address_base;
+    } else if (!view->space && charge->earliest->story.arrival != ARRIVED_ALLOCATED &&
+               charge->judgement.policy && charge->judgement.policy->setter) {
+        /* The actor has only moved them, and never had this policy. */
+        process = charge->judgement.policy->setter;
     }
     finding->shown.process = report_task_of(process);
     finding->shown.path = view->object && !finding->folds ? xstrdup(view->object->path) : NULL;

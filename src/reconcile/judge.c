@@ -205,6 +205,9 @@ static void judge_thread(struct trial *trial)
     const struct policy *policy = policy_of(held);
 
     trial->result.limit = LIMIT_THREAD;
+    /* Cache that its filler does not map is everybody's, and may follow whoever uses it. */
+    if (!trial->view->space && is_page_cache(trial) && story->arrival != ARRIVED_ALLOCATED)
+        return;
     trial->result.policy = held;
     if (story->flags & ORIGIN_BORROWED) {
         if (!nodemask_is_empty(&policy->nodes) && !nodemask_has(&policy->nodes, trial->node))

@@ -89,6 +89,33 @@ TEST(a_segment_that_nobody_maps_is_still_judged)
     assert_int_equal(node_bytes_total(&report.files.items->bytes), 4 * MIB);
 }
 
+/* A bound server fills it without mapping it, and a client without a policy draws it away. */
+static uint32_t fill_and_lose(enum object_kind kind, enum move_reason reason)
+{
+    begin_trace(NULL);
+    struct script_thread server = app(), client = app();
+    struct script_mapping mapping = script_mmap_object(
+        &client, script_object(&script, kind, "/srv/data", false), FOUR_MIB, VMA_SHARED);
+
+    script_set_mempolicy(&server, MODE_BIND, NODE(2));
+    script_pages(&server, &mapping, (struct script_pages){PAGES_FILLED, .node = 2});
+    script_pages(&client, &mapping, (struct script_pages){PAGES_MAPPED, .node = 2});
+    script_pages(&client, &mapping, (struct script_pages){PAGES_MOVED, reason, .node = 0});
+    return server.pid;
+}
+
+TEST(unmapped_cache_may_follow_its_users_and_a_segment_may_not)
+{
+    for (enum move_reason reason = 0; reason <= REASON_DAMON; reason++) {
+        fill_and_lose(OBJECT_FILE, reason);
+        expect_all_clear();
+    }
+    uint32_t server = fill_and_lose(OBJECT_SHMEM, REASON_BALANCING);
+
+    assert_int_equal(expect_only(VERDICT_VIOLATION, CAUSE_NUMA_BALANCING, 4 * MIB)->process.pid,
+                     server);
+}
+
 TEST(what_is_mapped_now_counts_once_whoever_has_left)
 {
     struct script_thread parent = app();
@@ -176,6 +203,7 @@ int main(void)
         TRACE_TEST(a_child_answers_for_a_policy_that_its_parent_has_dropped),
         TRACE_TEST(a_segment_is_charged_once_to_whoever_bound_it),
         TRACE_TEST(a_segment_that_nobody_maps_is_still_judged),
+        TRACE_TEST(unmapped_cache_may_follow_its_users_and_a_segment_may_not),
         TRACE_TEST(what_is_mapped_now_counts_once_whoever_has_left),
         TRACE_TEST(reports_along_the_way_do_not_change_the_last),
         TRACE_TEST(no_events_at_all_are_no_all_clear),
