@@ -14,6 +14,8 @@
 #include <unistd.h>
 
 #define CGROUP "/sys/fs/cgroup"
+/* A mark that lasts as long as the guest, like the state of the kernel that it records. */
+#define ROOT_JOINED "/run/differential/root-joined"
 #define THP "/sys/kernel/mm/transparent_hugepage"
 #define MEDIUM_SWITCH THP "/hugepages-64kB/enabled"
 #define WEIGHTS "/sys/kernel/mm/mempolicy/weighted_interleave"
@@ -21,7 +23,8 @@
 /* Enough for every huge cell of every process on one node. */
 #define POOL_PAGES 48
 #define ROOMY_NODE_BYTES (UINT64_C(200) << 20)
-#define SPARED_HUGE_PAGES 12
+/* Somewhat above the low watermark of a lab node. */
+#define SPARED_BYTES (UINT64_C(40) << 20)
 
 #define TEXT(...) text_of((char[NODEMASK_TEXT_MAX]){0}, __VA_ARGS__)
 
@@ -207,6 +210,16 @@ void host_join(int group, pid_t pid)
 {
     put(group ? TEXT(CGROUP "/differential%d/cgroup.procs", group) : CGROUP "/cgroup.procs",
         TEXT("%d", pid));
+    if (group == 0)
+        make_directory(ROOT_JOINED);
+}
+
+struct nodemask host_nodes_left_behind(const struct host *host, int group)
+{
+    /* Until a task first joins it, the root cpuset counts nodes without memory too. */
+    if (group == 0 && access(ROOT_JOINED, F_OK) != 0)
+        return host->topology.machine.online;
+    return host->groups[group];
 }
 
 void host_set_weight(struct host *host, int node, int weight)
@@ -238,6 +251,7 @@ void host_exhaust(struct host *host, int node)
 
     long taken = strtol(get(TEXT(POOL, node), text, sizeof(text)), NULL, 10);
 
-    put(TEXT(POOL, node), TEXT("%ld", taken > SPARED_HUGE_PAGES ? taken - SPARED_HUGE_PAGES : 0));
+    while (taken > 0 && topology_free_bytes(node) < SPARED_BYTES)
+        put(TEXT(POOL, node), TEXT("%ld", --taken));
     nodemask_add(&host->exhausted, node);
 }

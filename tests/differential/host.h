@@ -38,10 +38,13 @@ void host_reset(struct host *host);
 
 void host_set_mems(struct host *host, int group, const struct nodemask *nodes);
 void host_join(int group, pid_t pid);
+
+/* The nodes from which the kernel migrates a process that leaves the group. */
+struct nodemask host_nodes_left_behind(const struct host *host, int group);
 void host_set_weight(struct host *host, int node, int weight);
 void host_set_tmpfs_policy(int mode, int flags, const struct nodemask *nodes);
 
-/* Leaves the node only a few MiB of free memory. */
+/* Leaves the node little free memory. */
 void host_exhaust(struct host *host, int node);
 
 #endif

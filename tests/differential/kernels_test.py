@@ -56,12 +56,13 @@ class Native(Comparison):
 
 class InLab:
     kernel = None
+    quick_topologies = ()
 
     def compare(self, topology, operations, last_steps=()):
-        steps = [f"{DIFFERENTIAL} --operations {operations}"]
-        if (CASES / topology).is_dir():
-            steps.append(f"{DIFFERENTIAL} {CASES / topology}/*.cases")
-        steps += last_steps
+        if topology not in self.quick_topologies and not os.environ.get("TEST_LONG"):
+            self.skipTest("`make test` boots this topology with the other kernel only")
+        steps = [f"{DIFFERENTIAL} {CASES / topology}/*.cases",
+                 f"{DIFFERENTIAL} --operations {operations}", *last_steps]
         script = " && ".join(["dmesg | grep 'Fallback order'", EXPLAIN_EVERY_ORDER, *steps])
         status, output = run_in_guest(self.kernel, topology, script)
         self.assert_agreement(status, output, runs=len(steps))
@@ -99,7 +100,9 @@ class InLab:
 
 class Linux61(InLab, Comparison):
     kernel = "6.1"
+    quick_topologies = ("four", "many")
 
 
 class Linux612(InLab, Comparison):
     kernel = "6.12"
+    quick_topologies = ("four", "distances", "memoryless")

@@ -24,12 +24,15 @@ bool step_join(struct world *world, struct task *task, const struct operation *o
 
     if (!world->host->lab || group == process->group)
         return false;
+
+    struct nodemask left = host_nodes_left_behind(world->host, process->group);
+
     host_join(group, process->pid);
     process->group = group;
     if (policy_join_rebinds(world->machine, nodemask_equal(before, after)))
         rebind_process(world, process);
     if (group != 0) /* the root cpuset does not migrate */
-        migrate_process(world, process, before, after, true);
+        migrate_process(world, process, &left, after, true);
     for (int slot = 0; slot < MAX_TASKS; slot++)
         if (world->tasks[slot].process == process)
             stage_pin(world, &world->tasks[slot]);
