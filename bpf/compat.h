@@ -74,11 +74,39 @@ INLINE __u64 first_value(__u64 value)
     return as_number((void *)value);
 }
 
+#ifdef WITH_DIRECT_READS
+extern void *bpf_rdonly_cast(const void *object, __u32 btf_id) __ksym;
+
+/* Since 6.2 a guarded load can replace the helper. Any structure that begins with a word serves. */
+INLINE void read_scalar(void *to, __u32 size, const void *from)
+{
+    const void *source = bpf_rdonly_cast(from, bpf_core_type_id_kernel(struct timespec64));
+    __u64 value;
+
+    /* In assembly, or the compiler would let such a load share an instruction with a plain one. */
+    if (size == 8)
+        asm volatile("%0 = *(u64 *)(%1 + 0)" : "=r"(value) : "r"(source));
+    else if (size == 4)
+        asm volatile("%0 = *(u32 *)(%1 + 0)" : "=r"(value) : "r"(source));
+    else if (size == 2)
+        asm volatile("%0 = *(u16 *)(%1 + 0)" : "=r"(value) : "r"(source));
+    else
+        asm volatile("%0 = *(u8 *)(%1 + 0)" : "=r"(value) : "r"(source));
+    __builtin_memcpy(to, &value, size);
+}
+
+#undef bpf_core_read
+#define bpf_core_read(to, size, from) \
+    read_scalar(to, size, (const void *)__builtin_preserve_access_index(from))
+#else
+#define read_scalar bpf_probe_read_kernel
+#endif
+
 INLINE __u64 read_word(__u64 address)
 {
     __u64 word;
 
-    bpf_probe_read_kernel(&word, sizeof(word), (void *)address);
+    read_scalar(&word, sizeof(word), (void *)address);
     return word;
 }
 

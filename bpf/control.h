@@ -20,8 +20,6 @@ struct kernel_layout {
     __u32 node_shift;
     __u32 mask_size; /* bytes of a kernel node mask that fit into a wire_mask */
     __u32 node_id_count;
-    __u32 reads_directly; /* the kernel has bpf_rdonly_cast() */
-    __u32 unused;
 };
 
 struct settings {

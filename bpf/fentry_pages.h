@@ -25,12 +25,17 @@ INLINE int state_new_page(__u64 *ctx)
     if (!may_be_traced(as_number(vma->vm_mm)))
         return 0;
     __u64 flags = *(__u64 *)ctx[0];
-    __u32 order = folio_order(ARGUMENT(0), flags);
-    __u64 page = ctx[2] >> layout.page_shift >> order << order;
+    struct page_run run = {ctx[2] >> layout.page_shift, 1, node_in_flags(flags), 0, RUN_ANONYMOUS};
 
-    state_placement(
-        vma, PAGES_NEW,
-        (struct page_run){page, 1U << order, node_in_flags(flags), order, RUN_ANONYMOUS});
+    /* The call is written twice so that the small page's is compiled with a constant order. */
+    if (!flags_say_large(flags)) {
+        state_placement(vma, PAGES_NEW, run);
+        return 0;
+    }
+    run.order = folio_order(ARGUMENT(0), flags);
+    run.page = run.page >> run.order << run.order;
+    run.count = 1U << run.order;
+    state_placement(vma, PAGES_NEW, run);
     return 0;
 }
 

@@ -30,22 +30,6 @@ struct page_facts {
     __u16 flags;
 };
 
-#ifdef WITH_DIRECT_READS
-extern void *bpf_rdonly_cast(const void *object, __u32 btf_id) __ksym __weak;
-#endif
-
-/* Since 6.2 a guarded load can replace the helper, at a tenth of its cost. Any integer type serves.
- */
-INLINE __u64 read_word_quickly(__u64 address)
-{
-#ifdef WITH_DIRECT_READS
-    if (layout.reads_directly)
-        return *(__u64 *)bpf_rdonly_cast((void *)address,
-                                         bpf_core_type_id_kernel(struct timespec64));
-#endif
-    return read_word(address);
-}
-
 INLINE __u64 page_size(void)
 {
     return 1ULL << layout.page_shift;
@@ -70,8 +54,7 @@ INLINE __u64 entry_address(__u64 entry)
 
 INLINE __u64 entry_at(__u64 table, __u64 address, __u32 shift)
 {
-    return read_word_quickly(table +
-                             (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64));
+    return read_word(table + (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64));
 }
 
 INLINE void start_lookups(struct page_lookup *lookup, __u64 top_table)
@@ -127,7 +110,9 @@ INLINE __u64 page_of_frame(__u64 frame)
 
 INLINE __u32 node_in_flags(__u64 flags)
 {
-    return layout.node_shift < 64 ? flags >> layout.node_shift : 0;
+    __u32 shift = layout.node_shift;
+
+    return shift < 64 ? flags >> shift : 0;
 }
 
 INLINE __u16 flags_of_mapping(__u64 mapping)
@@ -139,13 +124,13 @@ INLINE __u16 flags_of_mapping(__u64 mapping)
 /* A page begins with its flags, its head, another word and its mapping. Calibration checks that. */
 INLINE void read_page_words(__u64 words[4], __u64 page)
 {
-    if (!layout.reads_directly) {
-        bpf_probe_read_kernel(words, 4 * sizeof(__u64), (void *)page);
-        return;
-    }
-    words[0] = read_word_quickly(page);
-    words[1] = read_word_quickly(page + sizeof(__u64));
-    words[3] = read_word_quickly(page + 3 * sizeof(__u64));
+#ifdef WITH_DIRECT_READS
+    words[0] = read_word(page);
+    words[1] = read_word(page + sizeof(__u64));
+    words[3] = read_word(page + 3 * sizeof(__u64));
+#else
+    bpf_probe_read_kernel(words, 4 * sizeof(__u64), (void *)page);
+#endif
 }
 
 GLOBAL int read_page(struct page_facts *facts, __u64 page)

@@ -7,8 +7,6 @@
 const volatile struct kernel_layout layout;
 const volatile struct settings settings;
 
-/* It needs `layout` to be constant, for older verifiers to skip the branch. */
-#define WITH_DIRECT_READS
 #include "page_table.h"
 
 #define GATE_BITS 12

@@ -129,9 +129,10 @@ INLINE int note_fault(struct task_state *self, __u64 address)
     struct task_struct *task = bpf_get_current_task_btf();
     struct gate *gate = &gates[gate_of(self->subject.mm)];
 
+    /* If that has looked a page up, the table that it found usually serves again. */
+    start_lookups(&self->walk.lookup, as_number(task->mm->pgd));
     resolve_fault(self);
     take_touch_stack(self, address);
-    start_lookups(&self->walk.lookup, as_number(task->mm->pgd));
     look_up_address(&self->walk.lookup, address);
     self->fault = (struct pending_fault){
         .address = address,

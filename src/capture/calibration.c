@@ -157,10 +157,8 @@ int calibrate(const struct machine *machine, struct kernel_layout *layout, struc
     int result = page == MAP_FAILED ? fail(failure, "cannot map a page: %s", strerror(errno))
                                     : measure(probe, page, failure);
 
-    if (result == 0) {
+    if (result == 0)
         *layout = probe->bss->layout;
-        layout->reads_directly = kernel_function_id("bpf_rdonly_cast") != 0;
-    }
     if (page != MAP_FAILED)
         munmap(page, page_size);
     calibrate_bpf__destroy(probe);

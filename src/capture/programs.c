@@ -11,6 +11,7 @@
 #include "capture/kernel_btf.h"
 #include "capture/scope.h"
 #include "trace.skel.h"
+#include "trace_direct.skel.h"
 #include "util/memory.h"
 
 #define DEFAULT_RING_SIZE ((size_t)16 << 20)
@@ -38,6 +39,25 @@ static uint32_t ring_size(size_t wanted)
     return size;
 }
 
+/* The two builds have the same maps and programs, so one skeleton can open either. */
+static struct trace_bpf *open_skeleton(void)
+{
+    if (!kernel_function_id("bpf_rdonly_cast"))
+        return trace_bpf__open();
+    struct trace_bpf *skeleton = xcalloc(1, sizeof(*skeleton));
+    int error = trace_bpf__create_skeleton(skeleton);
+
+    if (!error) {
+        skeleton->skeleton->data = trace_direct_bpf__elf_bytes(&skeleton->skeleton->data_sz);
+        error = bpf_object__open_skeleton(skeleton->skeleton, NULL);
+    }
+    if (!error)
+        return skeleton;
+    trace_bpf__destroy(skeleton);
+    errno = -error;
+    return NULL;
+}
+
 /* One program serves two tracepoints, because verifying a program is most of the start-up time. */
 static int attach_again(const struct bpf_program *program, const char *tracepoint,
                         struct bpf_link **link)
@@ -52,7 +72,7 @@ static int load_and_attach(struct programs *programs, const struct kernel_layout
                            const struct settings *settings, uint32_t ring_bytes,
                            struct failure *failure)
 {
-    struct trace_bpf *skeleton = programs->skeleton = trace_bpf__open();
+    struct trace_bpf *skeleton = programs->skeleton = open_skeleton();
 
     if (!skeleton)
         return explain_bpf_error(failure, errno, "open the BPF programs");

@@ -72,7 +72,8 @@ static struct standing *policy_set_too_late(const struct piece *piece)
 {
     const struct task *task = piece->task;
 
-    if (task->policy || !task->space || task->space->tasks.count < 2)
+    if (task->set_own_policy || policy_of(task->policy)->mode != MODE_DEFAULT || !task->space ||
+        task->space->tasks.count < 2)
         return NULL;
     const struct task *candidates[] = {task_find(piece->model, task->creator),
                                        task->space->tasks.items[0]};

@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #define FEWEST_COVERED 64
+#define WORD_PAGES 16
 
 static unsigned load_index(const uint8_t *indexes, unsigned bits, unsigned position)
 {
@@ -99,6 +100,22 @@ void leaf_release(struct leaf *leaf)
     free(leaf);
 }
 
+static uint64_t uniform_word(unsigned index)
+{
+    return index * UINT64_C(0x1111111111111111);
+}
+
+/* Whether the sixteen pages from `page` make one word of indexes, all alike. */
+static bool word_is_uniform(const struct leaf *leaf, unsigned page, unsigned index)
+{
+    uint64_t word;
+
+    if (page % WORD_PAGES || leaf->index_bits != 4 || leaf->periodic)
+        return false;
+    memcpy(&word, leaf->indexes + page / 2, sizeof(word));
+    return word == uniform_word(index);
+}
+
 unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct cell *cell)
 {
     unsigned index = index_of_page(leaf, first), page = first + 1;
@@ -109,9 +126,9 @@ unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct 
     while (page < end && index_of_page(leaf, page) == index) {
         if (!leaf->periodic && page >= leaf->covered)
             return end - first;
-        page++;
+        page += word_is_uniform(leaf, page, index) ? WORD_PAGES : 1;
     }
-    return page - first;
+    return MIN(page, end) - first;
 }
 
 static unsigned palette_index(struct leaf *leaf, struct cell cell)
@@ -135,44 +152,42 @@ static unsigned palette_index(struct leaf *leaf, struct cell cell)
     return free_entry;
 }
 
-/* The shortest period of `count` values, from the longest prefix that is also a suffix. */
-static unsigned shortest_period(const uint16_t *values, unsigned count)
+/* The fewest pages after which the indexes repeat at a whole byte; 0 if they do not. */
+static unsigned find_period(const struct leaf *leaf)
 {
-    uint16_t border[LEAF_PAGES];
-    unsigned length = 0;
+    size_t size = index_bytes(LEAF_PAGES, leaf->index_bits), step = leaf->index_bits == 16 ? 2 : 1;
 
-    border[0] = 0;
-    for (unsigned i = 1; i < count; i++) {
-        while (length && values[i] != values[length])
-            length = border[length - 1];
-        length += values[i] == values[length];
-        border[i] = (uint16_t)length;
-    }
-    return count - length;
+    for (size_t shift = step; shift <= size / 2; shift += step)
+        if (leaf->indexes[0] == leaf->indexes[shift] &&
+            !memcmp(leaf->indexes, leaf->indexes + shift, size - shift))
+            return (unsigned)(shift * 8 / leaf->index_bits);
+    return 0;
+}
+
+static bool repeats_after(const struct leaf *leaf, unsigned distance, unsigned period)
+{
+    for (unsigned page = 0; page < distance; page++)
+        if (index_of_page(leaf, page) != index_of_page(leaf, page + distance))
+            return false;
+    return 2 * distance == period;
 }
 
 static void fold_into_period(struct leaf *leaf)
 {
-    uint16_t values[LEAF_PAGES];
-    unsigned changes = LEAF_PAGES;
+    unsigned period = find_period(leaf), changes = period;
 
-    if (leaf->palette[leaf->recent].pages == LEAF_PAGES) {
-        repack(leaf, 1, leaf->index_bits, LEAF_SHIFT, true);
+    if (!period)
         return;
-    }
-    for (unsigned page = 0; page < LEAF_PAGES; page++) {
-        values[page] = (uint16_t)load_index(leaf->indexes, leaf->index_bits, page);
-        if (page && values[page] != values[page - 1])
+    /* An odd period fills a whole number of bytes only when doubled. */
+    if (repeats_after(leaf, period / 2, period))
+        changes = period /= 2;
+    /* Huge pages change node only at multiples of their size, and need one index each. */
+    for (unsigned page = 1; page < period; page++)
+        if (index_of_page(leaf, page) != index_of_page(leaf, page - 1))
             changes |= page;
-    }
     unsigned granule = (unsigned)__builtin_ctz(changes);
 
-    for (unsigned i = 0; granule && i < LEAF_PAGES >> granule; i++)
-        values[i] = values[i << granule];
-    unsigned period = shortest_period(values, LEAF_PAGES >> granule);
-
-    if (period <= LEAF_PAGES / 2)
-        repack(leaf, period, leaf->index_bits, granule, true);
+    repack(leaf, period >> granule, leaf->index_bits, granule, true);
 }
 
 static void make_writable(struct leaf *leaf, unsigned end, unsigned index)
@@ -184,6 +199,19 @@ static void make_writable(struct leaf *leaf, unsigned end, unsigned index)
         covered *= 2;
     if (leaf->periodic || covered != leaf->covered || bits > leaf->index_bits)
         repack(leaf, covered, MAX(bits, leaf->index_bits), 0, false);
+}
+
+/* Enters sixteen pages at once, if their indexes make one word and it is empty. */
+static bool fill_empty_word(struct leaf *leaf, unsigned page, unsigned index)
+{
+    uint64_t word = uniform_word(index);
+
+    if (!word_is_uniform(leaf, page, 0))
+        return false;
+    memcpy(leaf->indexes + page / 2, &word, sizeof(word));
+    leaf->used += WORD_PAGES;
+    leaf->palette[index].pages += WORD_PAGES;
+    return true;
 }
 
 /* The usual case, a page where there was none, with none of the bookkeeping that it cannot need. */
@@ -215,6 +243,10 @@ void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
     for (unsigned page = first; page < end; page++) {
         unsigned old = load_index(leaf->indexes, leaf->index_bits, page);
 
+        if (!old && index && end - page >= WORD_PAGES && fill_empty_word(leaf, page, index)) {
+            page += WORD_PAGES - 1;
+            continue;
+        }
         if (old == index)
             continue;
         store_index(leaf->indexes, leaf->index_bits, page, index);

@@ -56,6 +56,23 @@ static void take_move(struct piece *piece, struct cell old)
     }
 }
 
+/* A fault makes a huge page only where there was nothing, so this one came of a collapse. */
+static bool took_small_pages_place(const struct piece *piece)
+{
+    unsigned order = piece->model->machine.pmd_order;
+    uint64_t page = piece->first >> order << order, end = page + (UINT64_C(1) << order);
+    struct cell cell;
+
+    if (piece->run->order != order || piece->object || piece->event->what == PAGES_PRESENT)
+        return false;
+    while (page < end) {
+        page = ledger_run(piece->ledger, page, end, &cell);
+        if (cell_is_resident(cell) && cell.origin->story.order < order)
+            return true;
+    }
+    return false;
+}
+
 static void take_allocated(struct piece *piece, uint16_t certainty, bool is_fresh)
 {
     arrive_allocated(piece, certainty);
@@ -77,7 +94,7 @@ static void take_anonymous(struct piece *piece, struct cell old)
     /* Discarding part of a huge page first maps all of it again, in small pages. */
     if (what == PAGES_MAPPED && !old.origin && !piece->space->unscanned)
         return;
-    if (what == PAGES_COLLAPSED)
+    if (what == PAGES_COLLAPSED || (what != PAGES_NEW && took_small_pages_place(piece)))
         arrive_replaced(piece, old, ARRIVED_COLLAPSED);
     else if (flags & RUN_KSM && old.origin && !old.in_swap)
         arrive_replaced(piece, old, ARRIVED_MERGED);

@@ -37,7 +37,7 @@ static span_list spans_of(const struct call *call, bool with_pages)
             .end = witness->end,
             .policy = area && !area->unverified ? *policy_of(area->policy) : witness->policy,
             .resident = with_pages ? resident_nodes(call, witness->start, witness->end)
-                                   : (struct nodemask){0},
+                                   : (struct nodemask){{0}},
             .unmigratable = witness->unmigratable,
         };
     }

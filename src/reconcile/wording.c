@@ -268,7 +268,7 @@ static uint32_t telling_site(const struct words *words)
 
     if (words->judgement->cause == CAUSE_MOVED_BY_CALL)
         return words->story->move_site;
-    return policy && !words->folded ? policy->site : 0;
+    return policy_of(policy)->mode != MODE_DEFAULT && !words->folded ? policy->site : 0;
 }
 
 void word_finding(struct journal_finding *finding, const struct viewpoint *view,

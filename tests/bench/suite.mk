@@ -1,5 +1,6 @@
 BENCH := $(BUILD)/tests/bench
-BENCH_PROGRAMS := $(addprefix $(BENCH)/,work meter floor)
+BENCH_PROGRAMS := $(addprefix $(BENCH)/,work meter floor synthetic)
+TEST_PROGRAMS += $(BENCH_PROGRAMS)
 
 $(BENCH)/work $(BENCH)/meter: private override LDLIBS := -static
 $(BENCH)/work: $(call objects_of,tests/bench/work.c)
@@ -12,5 +13,14 @@ $(BENCH)/floor: $(call objects_of,tests/bench/floor.c src/capture/kernel_btf.c s
 		src/util/memory.c)
 	$(link)
 
+$(BENCH)/synthetic: $(call objects_of,tests/bench/synthetic.c tests/unit/script.c $(LIBRARY_SOURCES))
+	$(link)
+
 .PHONY: bench bench-programs
+
 bench-programs: $(BUILD)/numatrace $(BENCH_PROGRAMS)
+
+bench: setup-programs
+	@PACKAGE_LIST=tests/bench/debian-packages packaging/install-packages
+	@$(MAKE) $(IN_PARALLEL) bench-programs
+	@$(WITH_BUILD) tests/bench/benchmark $(T)

@@ -316,6 +316,32 @@ TEST(a_collapse_spoils_an_interleave_or_breaks_a_binding)
     expect(VERDICT_VIOLATION, CAUSE_HUGE_PAGE_COLLAPSE, 2 * MIB);
 }
 
+TEST(a_huge_page_read_where_small_ones_were_is_a_collapse)
+{
+    struct script_thread main = app();
+    struct script_mapping mapping = script_mmap(&main, 512);
+
+    script_pages(&main, &mapping,
+                 (struct script_pages){PAGES_NEW, .count = 8, .node = 1,
+                                       .flags = RUN_ANONYMOUS | RUN_CPU_UNSURE});
+    script_pages(
+        &main, &mapping,
+        (struct script_pages){PAGES_FAULTED, .node = 1, .flags = RUN_ANONYMOUS, .order = 9});
+    expect_all_clear();
+}
+
+TEST(a_thread_is_not_covered_after_libnumas_probe)
+{
+    struct script_thread main = script_run(&script, "/bin/app");
+
+    script_set_mempolicy(&main, MODE_DEFAULT, 0); /* how the probe ends */
+    struct script_thread early = script_spawn_thread(&main);
+
+    script_set_mempolicy(&main, MODE_BIND, NODE(2));
+    written(&early, MODE_DEFAULT, 0, 0);
+    expect_only(VERDICT_NOTICE, CAUSE_THREAD_NOT_COVERED, 4 * MIB);
+}
+
 TEST(ksm_may_merge_across_nodes)
 {
     struct script_thread main = app();
@@ -450,6 +476,8 @@ int main(void)
         TRACE_TEST(a_mask_cut_by_maxnode_is_noticed),
         TRACE_TEST(dropped_nodes_are_noticed_unless_all_were_named),
         TRACE_TEST(preferred_keeps_one_node),
+        TRACE_TEST(a_huge_page_read_where_small_ones_were_is_a_collapse),
+        TRACE_TEST(a_thread_is_not_covered_after_libnumas_probe),
         TRACE_TEST(a_thread_that_started_before_the_policy_is_not_covered),
         TRACE_TEST(a_file_ignores_mbind_and_shmem_does_not),
         TRACE_TEST(the_cache_of_others_is_only_a_notice_and_libraries_fold),

@@ -1,0 +1,11 @@
+"""Where the benchmarks find their programs."""
+
+import os
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+BUILD = Path(os.environ.get("BUILD", HERE.parents[1] / "build"))
+NUMATRACE = BUILD / "numatrace"
+WORK = BUILD / "tests/bench/work"
+SYNTHETIC = BUILD / "tests/bench/synthetic"
+MIB = 1 << 20
