@@ -36,8 +36,8 @@ INLINE __u64 task_fingerprint(struct task_struct *task)
     __u64 fingerprint = mix(mix(generation + 1, name[0]), name[1]);
 
     fingerprint = mix(fingerprint, task->mems_allowed_seq.seqcount.sequence);
-    fingerprint = mix(fingerprint, as_number(task->cgroups));
-    return mix(fingerprint, policy_fingerprint(as_number(task->mempolicy)));
+    fingerprint = mix(fingerprint, TASK_POINTER(task, cgroups));
+    return mix(fingerprint, policy_fingerprint(TASK_POINTER(task, mempolicy)));
 }
 
 /* Describes `task`, whose id is `id`. */
@@ -186,7 +186,7 @@ INLINE bool touch_is_of_interest(const struct subject *subject)
         return false;
     return !subject->mapping || subject->policy || subject->what == PAGES_NEW ||
            subject->facts.flags & (VMA_SHARED | VMA_HUGETLB) ||
-           bpf_get_current_task_btf()->mempolicy;
+           TASK_POINTER(bpf_get_current_task_btf(), mempolicy);
 }
 
 GLOBAL int announce_touch(struct task_state *self)

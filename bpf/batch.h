@@ -39,7 +39,8 @@ INLINE void release_slot(struct slot *slot)
 /* The counters only ever rise, so their sum changes whenever one does. */
 INLINE __u64 task_circumstances(struct task_struct *task, __u64 purpose)
 {
-    return as_number(task->mempolicy) + as_number(task->signal->oom_mm) + (purpose << 48) +
+    return TASK_POINTER(task, mempolicy) +
+           READ_POINTER(signal_struct, TASK_POINTER(task, signal), oom_mm) + (purpose << 48) +
            ((task->se.nr_migrations + task->mems_allowed_seq.seqcount.sequence) << 40);
 }
 
@@ -173,7 +174,7 @@ INLINE void announce_subject(struct task_state *self)
 
 INLINE __u8 oom_exemption(void)
 {
-    return bpf_get_current_task_btf()->signal->oom_mm ? RUN_OOM_VICTIM : 0;
+    return READ_POINTER(task_struct, bpf_get_current_task(), signal, oom_mm) ? RUN_OOM_VICTIM : 0;
 }
 
 /* The flag for a batch's first page. Later ones are safe: a change of CPU ends the batch. */

@@ -164,7 +164,7 @@ GLOBAL int send_call(struct task_state *self, __u32 call, __s64 result, __u32 fl
         !bpf_probe_read_user(&event->mode_out, sizeof(event->mode_out), (void *)self->args[0]))
         event->flags |= CALL_MODE_READ;
     copy_mask(&event->allowed, MEMBER(task_struct, as_number(task), mems_allowed));
-    copy_policy(&event->thread_policy, as_number(task->mempolicy));
+    copy_policy(&event->thread_policy, TASK_POINTER(task, mempolicy));
     send_event(event);
     return 0;
 }

@@ -98,8 +98,11 @@ INLINE void read_scalar(void *to, __u32 size, const void *from)
 #undef bpf_core_read
 #define bpf_core_read(to, size, from) \
     read_scalar(to, size, (const void *)__builtin_preserve_access_index(from))
+/* These kernels search all their types three times to verify a typed load of a pointer. */
+#define TASK_POINTER(task, member) READ_POINTER(task_struct, as_number(task), member)
 #else
 #define read_scalar bpf_probe_read_kernel
+#define TASK_POINTER(task, member) as_number((task)->member)
 #endif
 
 INLINE __u64 read_word(__u64 address)
@@ -174,7 +177,7 @@ INLINE __u64 kernfs_parent(__u64 node)
 /* Both forms of kernel_cap_t keep the low capabilities in their first word. */
 INLINE bool has_cap_sys_nice(struct task_struct *task)
 {
-    __u64 cred = as_number(task->cred);
+    __u64 cred = TASK_POINTER(task, cred);
 
     return (read_word(MEMBER(cred, cred, cap_effective)) >> CAP_SYS_NICE & 1) &&
            READ(cred, cred, user_ns, level) == 0;

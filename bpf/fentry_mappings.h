@@ -174,7 +174,7 @@ int fn_task_rebound(__u64 *ctx)
     struct task_struct *task = (void *)ctx[0];
     struct task_state *state = known_state(task);
 
-    return state && state->id ? state_rebind(state->id, as_number(task->mm), ARGUMENT(1)) : 0;
+    return state && state->id ? state_rebind(state->id, TASK_POINTER(task, mm), ARGUMENT(1)) : 0;
 }
 
 SEC("fexit")

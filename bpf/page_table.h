@@ -86,7 +86,8 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
         for (__u32 level = MIN(layout.levels, MAX_TABLE_LEVELS); level > 1; level--) {
             __u32 shift = layout.page_shift + (level - 1) * table_bits();
             __u64 entry = entry_at(table, address, shift);
-            bool leaf = (entry & layout.leaf_bits) == layout.leaf_value;
+            bool leaf = (entry & layout.leaf_bits) == layout.leaf_value &&
+                        entry & (layout.present_bits | layout.leaf_value);
 
             if (leaf || !(entry & layout.present_bits)) {
                 settle_lookup(lookup, address, entry, shift, leaf);

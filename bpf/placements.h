@@ -74,7 +74,8 @@ INLINE void state_placement(struct vm_area_struct *vma, enum pages_what what, st
         slot->key = key;
         slot->first_node = run.node;
         /* A traced task's calls and cpuset changes end its batches; nobody sees another's. */
-        slot->foreign_circumstances = task->mm == vma->vm_mm ? 0 : task_circumstances(task, 1);
+        slot->foreign_circumstances =
+            TASK_POINTER(task, mm) == as_number(vma->vm_mm) ? 0 : task_circumstances(task, 1);
         if (!open_mapping_batch(slot, key.subject, what, &first))
             slot->room = 0;
     }

@@ -79,7 +79,7 @@ int on_fork(__u64 *ctx)
     if (!self || !self->traced)
         return 0;
     struct task_state *offspring = needed_state(child);
-    __u64 parent_mm = as_number(parent->mm), mm = as_number(child->mm);
+    __u64 parent_mm = TASK_POINTER(parent, mm), mm = TASK_POINTER(child, mm);
 
     if (!offspring)
         return 0;

@@ -31,7 +31,7 @@ int census(struct bpf_iter__task *ctx)
 
     if (!task || !can_be_traced(as_number(task)))
         return 0;
-    __u64 address = as_number(task), mm = as_number(task->mm);
+    __u64 address = as_number(task), mm = TASK_POINTER(task, mm);
     struct task_state *state = known_state(task);
     bool was_traced = state && state->traced;
 

@@ -166,7 +166,7 @@ INLINE __u32 space_id(__u64 mm)
 
 INLINE __u64 current_mm(void)
 {
-    return as_number(bpf_get_current_task_btf()->mm);
+    return TASK_POINTER(bpf_get_current_task_btf(), mm);
 }
 
 /* Call this after an event that pages must not pass has taken its time. */
@@ -311,7 +311,7 @@ INLINE struct task_state *enter_space(__u64 mm)
 INLINE struct task_state *enter_own_space(void)
 {
     struct task_struct *task = bpf_get_current_task_btf();
-    __u64 mm = as_number(task->mm);
+    __u64 mm = TASK_POINTER(task, mm);
 
     if (!may_be_traced(mm))
         return NULL;

@@ -76,7 +76,7 @@ GLOBAL int resolve_fault(struct task_state *self)
     if (fault->unmaps != gate->unmaps && gate->unmapped_mm == self->subject.mm &&
         gate->unmapped_start <= address && address < gate->unmapped_end)
         return 0;
-    start_lookups(&walk->lookup, as_number(bpf_get_current_task_btf()->mm->pgd));
+    start_lookups(&walk->lookup, READ_POINTER(mm_struct, self->subject.mm, pgd));
     look_up_address(&walk->lookup, address);
     if (walk->lookup.state != ENTRY_PRESENT ||
         (fault->old_state == ENTRY_PRESENT && fault->old_frame == walk->lookup.frame))
@@ -130,7 +130,7 @@ INLINE int note_fault(struct task_state *self, __u64 address)
     struct gate *gate = &gates[gate_of(self->subject.mm)];
 
     /* If that has looked a page up, the table that it found usually serves again. */
-    start_lookups(&self->walk.lookup, as_number(task->mm->pgd));
+    start_lookups(&self->walk.lookup, READ_POINTER(mm_struct, self->subject.mm, pgd));
     resolve_fault(self);
     take_touch_stack(self, address);
     look_up_address(&self->walk.lookup, address);

@@ -77,11 +77,12 @@ INLINE bool populates(__u64 advice)
     return advice == MADV_POPULATE_READ || advice == MADV_POPULATE_WRITE;
 }
 
-INLINE struct effect heap_shrinking(struct mm_struct *mm, __u64 wanted)
+INLINE struct effect heap_shrinking(__u64 mm, __u64 wanted)
 {
-    __u64 start = page_round_up(wanted), end = page_round_up(mm->brk);
+    __u64 start = page_round_up(wanted), end = page_round_up(READ(mm_struct, mm, brk));
 
-    return unmapping(start, wanted >= mm->start_brk && start < end ? end - start : 0);
+    return unmapping(start,
+                     wanted >= READ(mm_struct, mm, start_brk) && start < end ? end - start : 0);
 }
 
 /* The segment may have been split by mbind or mprotect; its file's size tells where it ends. */
@@ -97,16 +98,21 @@ INLINE struct effect detaching(struct task_state *self, __u64 address)
                      is_start ? MAX(size, READ(vm_area_struct, vma, vm_end) - address) : 0);
 }
 
+INLINE bool borrows_memory(__u64 task)
+{
+    return READ_POINTER(task_struct, task, mm) == READ_POINTER(task_struct, task, real_parent, mm);
+}
+
 INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
 {
-    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 task = bpf_get_current_task();
     __u64 *args = self->args;
 
     switch (number) {
     case SYS_MUNMAP:
         return unmapping(args[0], args[1]);
     case SYS_BRK:
-        return heap_shrinking(task->mm, args[0]);
+        return heap_shrinking(self->subject.mm, args[0]);
     case SYS_SHMDT:
         return detaching(self, args[0]);
     case SYS_MMAP:
@@ -125,12 +131,12 @@ INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
     case SYS_EXECVEAT:
     case SYS_EXIT_GROUP:
         /* A vfork child leaves its parent's memory as it is. */
-        if (task->mm == task->real_parent->mm)
+        if (borrows_memory(task))
             break;
         return number == SYS_EXIT_GROUP ? final_reading(self)
                                         : reading(0, HIGHEST_ADDRESS, PAGES_FOUND);
     case SYS_EXIT:
-        if (task->signal->live.counter == 1 && task->mm != task->real_parent->mm)
+        if (READ(task_struct, task, signal, live.counter) == 1 && !borrows_memory(task))
             return final_reading(self);
         break;
     default:
@@ -209,7 +215,7 @@ INLINE struct effect finish_mremap(struct task_state *self, __u64 start)
 INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64 result)
 {
     __u64 *args = self->args;
-    bool locks_all = bpf_get_current_task_btf()->mm->def_flags & VM_LOCKED;
+    bool locks_all = READ(mm_struct, self->subject.mm, def_flags) & VM_LOCKED;
 
     switch (number) {
     case SYS_MADVISE:

@@ -13,6 +13,7 @@
 #include "calibrate.skel.h"
 #include "capture/bpf_errors.h"
 #include "capture/kernel_btf.h"
+#include "util/memory.h"
 #include "util/small_file.h"
 
 /* Any value will do that memory is unlikely to hold. */
@@ -21,16 +22,17 @@
 #define FEWEST_LEVELS 2
 
 #if defined(__x86_64__)
-/* Bit 8 marks a page that is present but inaccessible; such an entry has its address inverted. */
+/* An entry for an inaccessible page has its address inverted. */
 static const struct kernel_layout entry_format = {
-    .present_bits = 0x101, .inverted_unless = 1, .leaf_bits = 0x80, .leaf_value = 0x80};
+    .present_bits = 1, .inverted_unless = 1, .leaf_bits = 0x80, .leaf_value = 0x80};
+static const unsigned inaccessible_bits[] = {8};
 /* Memory encryption takes its bit from above this width. */
 #define PHYSICAL_BITS 46
 #define DIRECT_MAP_ALIGNMENT (UINT64_C(1) << 30)
 #elif defined(__aarch64__)
-/* An inaccessible page has bit 58 before 6.10, and bit 11 since. */
-static const struct kernel_layout entry_format = {
-    .present_bits = 1 | 1 << 11 | UINT64_C(1) << 58, .leaf_bits = 3, .leaf_value = 1};
+static const struct kernel_layout entry_format = {.present_bits = 1, .leaf_bits = 2};
+/* Before 6.10, and since. Each kernel uses the other bit in its swap entries. */
+static const unsigned inaccessible_bits[] = {58, 11};
 #define PHYSICAL_BITS 48
 #define DIRECT_MAP_ALIGNMENT (UINT64_C(1) << 25)
 #else
@@ -69,6 +71,11 @@ static bool run(const struct bpf_program *program)
     return bpf_prog_test_run_opts(bpf_program__fd(program), &options) == 0 && options.retval;
 }
 
+static bool finds_marker(const struct calibrate_bpf *probe)
+{
+    return run(probe->progs.try_layout) && probe->bss->calibration.first_word == MARKER;
+}
+
 /*
  * The direct map starts at an aligned address at most the size of memory below our top table.
  * Only the right start, with the right number of levels, leads to the marker.
@@ -84,7 +91,7 @@ static bool find_direct_map(struct calibrate_bpf *probe, uint64_t memory_end)
     for (uint64_t below = 0; below <= memory_end; below += DIRECT_MAP_ALIGNMENT) {
         layout->direct_map = (result->top_table & -DIRECT_MAP_ALIGNMENT) - below;
         for (layout->levels = MOST_LEVELS; layout->levels >= FEWEST_LEVELS; layout->levels--) {
-            if (!run(probe->progs.try_layout) || result->first_word != MARKER)
+            if (!finds_marker(probe))
                 continue;
             layout->address_bits =
                 address_bits(width > PHYSICAL_BITS ? width : PHYSICAL_BITS, layout->page_shift);
@@ -93,6 +100,22 @@ static bool find_direct_map(struct calibrate_bpf *probe, uint64_t memory_end)
         }
     }
     return false;
+}
+
+/* Automatic balancing and PROT_NONE leave a page in place, but mark its entry in another way. */
+static bool find_inaccessible_bit(struct calibrate_bpf *probe, void *page)
+{
+    struct kernel_layout *layout = &probe->bss->layout;
+    size_t size = (size_t)1 << layout->page_shift;
+    bool found = false;
+
+    if (mprotect(page, size, PROT_NONE))
+        return false;
+    for (size_t i = 0; !found && i < ARRAY_SIZE(inaccessible_bits); i++) {
+        layout->present_bits = entry_format.present_bits | UINT64_C(1) << inaccessible_bits[i];
+        found = finds_marker(probe);
+    }
+    return mprotect(page, size, PROT_READ) == 0 && found;
 }
 
 static int check_node(const struct calibrate_bpf *probe, void *page, struct failure *failure)
@@ -120,12 +143,14 @@ static int measure(struct calibrate_bpf *probe, uint64_t *page, struct failure *
         return fail(failure, "cannot tell the size of memory from /proc/zoneinfo; mount /proc");
     if (pipe2(pipe_ends, O_CLOEXEC))
         return fail(failure, "cannot make a pipe: %s; raise ulimit -n", strerror(errno));
+    /* Balancing leaves memory with a policy alone, and would otherwise hide the page at random. */
+    syscall(SYS_mbind, page, sizeof(*page), MODE_LOCAL, NULL, 0, 0);
     *page = MARKER;
     probe->bss->calibration.address = (uintptr_t)page;
     probe->bss->calibration.pipe_fd = (uint64_t)pipe_ends[0];
     /* The pipe names the page's struct page, and its reference keeps the page from moving. */
     bool found = vmsplice(pipe_ends[1], &content, 1, 0) > 0 && run(probe->progs.inspect_caller) &&
-                 find_direct_map(probe, memory_end);
+                 find_direct_map(probe, memory_end) && find_inaccessible_bit(probe, page);
     int result = found
                      ? check_node(probe, page, failure)
                      : fail(failure, "cannot read this kernel's page tables; if it is locked down "
