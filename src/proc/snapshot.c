@@ -130,21 +130,12 @@ static void find_pages(struct snapshot *snapshot, struct snapshot_mapping *mappi
         snapshot->doubts |= DOUBT_SHARED_POLICY;
 }
 
-enum snapshot_result snapshot_take(struct snapshot *snapshot, pid_t pid,
-                                   const struct machine *machine, struct shmem_devices *devices)
+static enum snapshot_result read_memory(struct snapshot *snapshot, const struct machine *machine,
+                                        struct shmem_devices *devices)
 {
-    enum snapshot_result result = SNAPSHOT_NO_MEMORY;
     struct plain_mapping plain;
+    enum snapshot_result result = read_mappings(snapshot, machine->page_shift, devices, &plain);
 
-    for (int attempt = 0; attempt < ATTEMPTS && result == SNAPSHOT_NO_MEMORY; attempt++) {
-        *snapshot = (struct snapshot){.pid = pid};
-        result = read_threads(snapshot, machine);
-        if (result != SNAPSHOT_TAKEN)
-            return result;
-        result = read_mappings(snapshot, machine->page_shift, devices, &plain);
-        if (result != SNAPSHOT_TAKEN)
-            snapshot_free(snapshot);
-    }
     if (result != SNAPSHOT_TAKEN)
         return result;
     read_other_policies(snapshot, &plain);
@@ -153,6 +144,26 @@ enum snapshot_result snapshot_take(struct snapshot *snapshot, pid_t pid,
         find_pages(snapshot, mapping, machine);
     snapshot->time = monotonic_time();
     return SNAPSHOT_TAKEN;
+}
+
+enum snapshot_result snapshot_take(struct snapshot *snapshot, pid_t pid,
+                                   const struct machine *machine, struct shmem_devices *devices)
+{
+    enum snapshot_result result = SNAPSHOT_NO_MEMORY;
+
+    for (int attempt = 0; attempt < ATTEMPTS && result == SNAPSHOT_NO_MEMORY; attempt++) {
+        struct snapshot fresh = {.pid = pid};
+
+        result = read_threads(&fresh, machine);
+        if (result != SNAPSHOT_TAKEN)
+            return result;
+        result = read_memory(&fresh, machine, devices);
+        if (result == SNAPSHOT_TAKEN)
+            *snapshot = fresh;
+        else
+            snapshot_free(&fresh);
+    }
+    return result;
 }
 
 void snapshot_free(struct snapshot *snapshot)
@@ -167,5 +178,4 @@ void snapshot_free(struct snapshot *snapshot)
     vector_free(&snapshot->threads);
     free(snapshot->cgroup);
     free(snapshot->program);
-    *snapshot = (struct snapshot){0};
 }

@@ -54,8 +54,9 @@ bool parse_stat(const char *text, struct stat_line *out)
     memcpy(out->comm, open + 1, MIN(field - open - 1, WIRE_COMM_SIZE - 1));
     for (int number = STAT_STATE; number <= STAT_CPU; number++) {
         field = strchr(field, ' ');
-        if (!field++)
+        if (!field)
             return false;
+        field++;
         values[number] = number == STAT_STATE ? (uint64_t)*field : strtoull(field, NULL, 10);
     }
     out->is_dead = values[STAT_STATE] == 'Z' || values[STAT_STATE] == 'X';

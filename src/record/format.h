@@ -19,6 +19,9 @@
 #define TEXT_LIMIT ((size_t)16 << 10)
 #define NOTE_LIMIT 64
 #define ALL_SITES_LIMIT ((size_t)256 << 20)
+/* Judging costs by the page, and a few forged bytes could claim petabytes. */
+#define PAGES_ALLOWED (UINT64_C(1) << 32)
+#define PAGES_ALLOWED_PER_BYTE (UINT64_C(1) << 16)
 
 struct file_header {
     char magic[16];

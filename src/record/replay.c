@@ -16,6 +16,7 @@ struct replay {
     struct table sites;
     size_t site_bytes;
     size_t note_count;
+    uint64_t pages;
     bool ended;
 };
 
@@ -78,7 +79,7 @@ static bool ends_in_texts(const struct event *record, size_t offset, int count)
     return !count && offset == record->size;
 }
 
-/* This and the next two return what is wrong, or NULL. */
+/* This, take_record() and take_block() return what is wrong, or NULL. */
 static const char *take_site(struct replay *replay, const struct event *head)
 {
     const struct site_record *record = (const struct site_record *)head;
@@ -105,6 +106,14 @@ static const char *take_site(struct replay *replay, const struct event *head)
     return NULL;
 }
 
+static bool pages_are_within_limit(struct replay *replay, const struct pages_event *event)
+{
+    for (size_t i = 0; i < event->run_count; i++)
+        if (event->runs[i].node != WIRE_NO_NODE)
+            replay->pages += event->runs[i].count;
+    return replay->pages <= PAGES_ALLOWED + PAGES_ALLOWED_PER_BYTE * replay->blocks->end;
+}
+
 static const char *take_record(struct replay *replay, const struct event *record,
                                struct replay_sink sink)
 {
@@ -124,6 +133,9 @@ static const char *take_record(struct replay *replay, const struct event *record
     default:
         if (!event_is_valid(record))
             return "an event is malformed";
+        if (record->type == EVENT_PAGES &&
+            !pages_are_within_limit(replay, (const struct pages_event *)record))
+            return "it claims more pages than the limit for its size";
         sink.events.take(sink.events.context, record);
         return NULL;
     }

@@ -2,9 +2,13 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
+
+# For production.actors.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 NUMATRACE = os.environ.get("NUMATRACE", "build/numatrace")
 # Only a hang takes this long.

@@ -1,0 +1,122 @@
+/*
+ * Recordings, through the analysis and every output. An input without the file header is taken for
+ * the records of one block and wrapped soundly, so that mutations get past the checksum.
+ */
+#include <assert.h>
+#include <zlib.h>
+
+#include "fuzz.h"
+#include "output/event_lines.h"
+#include "output/html_report.h"
+#include "output/json_report.h"
+#include "output/live_feed.h"
+#include "output/text_report.h"
+#include "reconcile/analysis.h"
+#include "record/format.h"
+#include "record/replay.h"
+
+struct consumers {
+    struct analysis *analysis;
+    struct event_lines *lines;
+    struct live_feed *feed;
+};
+
+static void take_event(void *context, const struct event *event)
+{
+    struct consumers *consumers = context;
+    /* In a block of its own, where reading past its end shows. */
+    struct event *copy = xmemdup(event, event->size);
+
+    event_lines_write(consumers->lines, copy);
+    live_feed_event(consumers->feed, copy);
+    analysis_apply(consumers->analysis, copy);
+    free(copy);
+}
+
+static void take_note(void *context, const char *text, bool leaves_doubt)
+{
+    (void)context;
+    (void)leaves_doubt;
+    assert(strlen(text) < TEXT_LIMIT);
+}
+
+static int node_of_page(void *analysis, uint32_t space, uint64_t page)
+{
+    return analysis_node_of(analysis, space, page);
+}
+
+static ssize_t check_output(void *context, const char *bytes, size_t size)
+{
+    (void)context;
+    assert(!memchr(bytes, '\x1b', size));
+    return (ssize_t)size;
+}
+
+static void judge(struct replay *replay, const struct rules *rules)
+{
+    FILE *out = fopencookie(NULL, "w", (cookie_io_functions_t){.write = check_output});
+    struct site_source sites = replay_sites(replay);
+    struct analysis *analysis = analysis_new();
+    struct consumers consumers = {
+        analysis, event_lines_new(out, sites, (struct page_locator){node_of_page, analysis}),
+        live_feed_new(out, sites)};
+    struct failure failure;
+    struct report report;
+
+    analysis_use_rules(analysis, rules);
+    replay_run(replay, (struct replay_sink){{take_event, &consumers}, take_note}, &failure);
+    analysis_report(analysis, sites, &report);
+    /* It prints a finding when it sees it for the second time. */
+    live_feed_findings(consumers.feed, &report);
+    live_feed_findings(consumers.feed, &report);
+    text_report_write(&report, out);
+    json_report_write(&report, out);
+    html_report_write(&report, out);
+    report_free(&report);
+    live_feed_free(consumers.feed);
+    event_lines_free(consumers.lines);
+    analysis_free(analysis);
+    fclose(out);
+}
+
+static void wrap(const uint8_t *records, size_t size, FILE *file)
+{
+    const struct file_header header = {RECORDING_MAGIC, RECORDING_VERSION, BYTE_ORDER_MARK};
+    uLongf packed_size = compressBound(size);
+    Bytef *packed = xcalloc(packed_size, 1);
+
+    compress2(packed, &packed_size, records, size, Z_NO_COMPRESSION);
+    struct block_header block = {packed_size, size, 0, 0};
+
+    block.checksum = block_checksum(&block, packed);
+    fwrite(&header, sizeof(header), 1, file);
+    fwrite(&block, sizeof(block), 1, file);
+    fwrite(packed, 1, packed_size, file);
+    free(packed);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct failure failure;
+    char *bytes;
+    size_t length;
+    FILE *file = open_memstream(&bytes, &length);
+
+    if (size && data[0] == (uint8_t)RECORDING_MAGIC[0])
+        fwrite(data, 1, size, file);
+    else
+        wrap(data, size / 8 * 8, file);
+    fclose(file);
+    file = fmemopen(bytes, length, "r");
+    struct replay *replay = replay_open(file, "input", &failure);
+    struct rules *rules = size % 2 ? rules_expect_nodes("1-2", &failure) : NULL;
+
+    if (replay)
+        judge(replay, rules);
+    if (rules)
+        rules_free(rules);
+    replay_close(replay);
+    fclose(file);
+    free(bytes);
+    return 0;
+}
