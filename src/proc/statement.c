@@ -5,13 +5,18 @@
 #include "proc/survey.h"
 #include "util/table.h"
 
+struct known_cpu {
+    int cpu;
+    uint16_t node;
+};
+
 struct statement {
     struct event_sink sink;
     unsigned page_shift;
     struct event head; /* whom the next event is about, and when */
     uint32_t task_count;
     struct table announced; /* by hash; the items mean nothing */
-    VECTOR(int) node_of_cpu;
+    VECTOR(struct known_cpu) cpus;
 };
 
 static void state(struct statement *statement, struct event *event, enum event_type type,
@@ -88,15 +93,14 @@ static uint64_t state_cgroup(struct statement *statement, const char *path)
 
 static uint16_t node_of_cpu(struct statement *statement, int cpu)
 {
-    const int not_asked = NO_NODE - 1;
+    vector_for_each (known, &statement->cpus)
+        if (known->cpu == cpu)
+            return known->node;
+    int node = topology_node_of_cpu(cpu);
+    struct known_cpu known = {cpu, node == NO_NODE ? WIRE_NO_NODE : (uint16_t)node};
 
-    while (statement->node_of_cpu.count <= (size_t)cpu)
-        *vector_append(&statement->node_of_cpu) = not_asked;
-    int *node = &statement->node_of_cpu.items[cpu];
-
-    if (*node == not_asked)
-        *node = topology_node_of_cpu(cpu);
-    return *node == NO_NODE ? WIRE_NO_NODE : (uint16_t)*node;
+    *vector_append(&statement->cpus) = known;
+    return known.node;
 }
 
 /* Afterwards the head names the first thread. */
@@ -229,5 +233,5 @@ void survey_state(const struct survey *survey, struct event_sink sink)
     vector_for_each (snapshot, &survey->processes)
         state_process(&statement, snapshot);
     table_free(&statement.announced);
-    vector_free(&statement.node_of_cpu);
+    vector_free(&statement.cpus);
 }
