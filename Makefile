@@ -40,7 +40,7 @@ endef
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all help install clean
+.PHONY: all help clean
 
 all: $(BUILD)/numatrace
 
@@ -76,9 +76,6 @@ $(BUILD)/%.skel.h: $(BUILD)/bpf/%.bpf.o
 	$(call announce,SKEL)
 	$(Q)$(BPFTOOL) gen skeleton $< > $@
 
-install: $(BUILD)/numatrace
-	install -D -m 755 $< $(DESTDIR)$(PREFIX)/bin/numatrace
-
 clean:
 	rm -rf $(BUILD)
 
@@ -91,8 +88,12 @@ help:
 	@echo 'make unit-NAME        build and run tests/unit/NAME_test.c alone'
 	@echo 'make lint, format     check the sources; format the C sources'
 	@echo 'make lab CMD=...      run a command in a NUMA guest [KERNEL=6.1|6.12] [TOPOLOGY=name]'
-	@echo 'make install          install under PREFIX ($(PREFIX))'
+	@echo 'make install          install under PREFIX ($(PREFIX)) [DESTDIR=dir]; uninstall undoes it'
+	@echo 'make deb              build a Debian package in $(BUILD)'
+	@echo 'make static           build $(BUILD)/static/numatrace, which needs no libraries'
+	@echo 'make arm64            cross-build into $(BUILD)/arm64'
 
+include packaging/packaging.mk
 include tests/tests.mk
 
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

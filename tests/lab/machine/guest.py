@@ -11,11 +11,13 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import BUILD, CHECKOUT, SYSTEM_PATH, LabError, LabTimeout, accelerator, tools, topologies
+from . import BUILD, CHECKOUT, SYSTEM_PATH, LabError, LabTimeout
+from . import accelerator, architectures, tools, topologies
 from .kernels import Kernel
 
 HERE = Path(__file__).resolve().parent
-KERNEL_ARGUMENTS = "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests numatrace_lab"
+# On a busy host the check of the timer fails at random, and the kernel panics.
+KERNEL_ARGUMENTS = "quiet panic=-1 no_timer_check mitigations=off cryptomgr.notests numatrace_lab"
 # The first level below the directories on which the guest mounts something of its own.
 HIDDEN_PATH = re.compile(r"/(?:tmp|var/tmp|dev/shm|run)/[^/]+")
 SHELL_SEPARATOR = re.compile(r"[\s'\"=;:|&<>()]")
@@ -33,37 +35,60 @@ class Guest:
     modules: list = field(default_factory=list)
     append: list = field(default_factory=list)
     environment: list = field(default_factory=list)  # NAME=VALUE
+    architecture: str = architectures.NATIVE.name
+    # If there are any, the guest has these static programs and busybox, and not the host's files.
+    bare_programs: list = field(default_factory=list)
 
     def run(self, command, stdout=None, stderr=None):
         """Returns the command's exit status. stdout and stderr are binary streams."""
         topology = topologies.named(self.topology)
-        qemu = tools.find("qemu-system-x86_64")
-        kernel = Kernel(self.kernel)
+        architecture = architectures.named(self.architecture)
+        if architecture.emulation and not self.bare_programs:
+            raise LabError(f"an {architecture.name} guest cannot run this machine's programs; "
+                           "give it static ones with --bare")
+        qemu = tools.find(architecture.qemu)
+        kernel = Kernel(self.kernel, architecture)
+        processor = architecture.emulation or \
+            accelerator.qemu_arguments(self.accelerator, qemu, kernel)
         shares = {f"share{n}": Path(path).resolve() for n, path in enumerate(self.shares)}
         for path in shares.values():
             path.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix="numatrace-lab-") as directory:
             control = Path(directory)
             shutil.copy(HERE / "start", control)
-            (control / "prepare").write_text(_prepare_script(command, kernel, shares))
+            (control / "programs").mkdir()
+            for program in self.bare_programs:
+                shutil.copy(program, control / "programs")
+            (control / "prepare").write_text(self._prepare_script(command, kernel, shares))
             (control / "command").write_text(self._command_script(command, topology))
-            arguments = [qemu, *accelerator.qemu_arguments(self.accelerator, qemu, kernel),
-                         *topology.qemu_arguments(), "-nodefaults", "-display", "none",
-                         "-no-reboot", "-serial", f"file:{control}/console",
+            arguments = [qemu, *processor, *topology.qemu_arguments(), "-nodefaults",
+                         "-display", "none", "-no-reboot", "-serial", f"file:{control}/console",
                          "-kernel", kernel.image, "-initrd", kernel.initramfs,
-                         "-append", " ".join([KERNEL_ARGUMENTS, *self.append]),
-                         *_export("root", "/", ",readonly=on")]
+                         "-append", self._kernel_arguments(architecture)]
+            if not self.bare_programs:
+                arguments += _export("root", "/", ",readonly=on")
             for tag, path in {"control": control, **shares}.items():
                 arguments += _export(tag, path)
             self._supervise(arguments, control, stdout or sys.stdout.buffer,
                             stderr or sys.stderr.buffer)
             return _exit_status(control)
 
+    def _kernel_arguments(self, architecture):
+        bare = ["numatrace_bare"] if self.bare_programs else []
+        return " ".join([f"console={architecture.console}", KERNEL_ARGUMENTS, *bare, *self.append])
+
+    def _prepare_script(self, command, kernel, shares):
+        steps = [["share", tag, path] for tag, path in shares.items()]
+        if not self.bare_programs:
+            revealed = [["reveal", path] for path in _hidden_paths(command, kernel)]
+            steps = [*revealed, *steps, ["find_modules_in", kernel.root]]
+        return "".join(_line(step) + "\n" for step in steps)
+
     def _command_script(self, command, topology):
         variables = [f"PATH=/run/lab/bin:{BUILD}:{SYSTEM_PATH}", "HOME=/tmp",
                      f"BUILD={BUILD}", f"LAB_KERNEL={self.kernel}",
                      f"LAB_TOPOLOGY={self.topology}", *self.environment]
-        steps = [["export", *variables], ["cd", os.getcwd()]]
+        steps = [["export", *variables], ["cd", "/tmp" if self.bare_programs else os.getcwd()]]
         if topology.slow_memory:
             steps.append([HERE / "add-slow-memory"])
         steps += [["modprobe", *module.split()] for module in self.modules]
@@ -109,13 +134,6 @@ def _hidden_paths(command, kernel):
     hidden = {match.group() for match in map(HIDDEN_PATH.match, paths) if match}
     # Directories and programs only: a plain file is more likely an output, which must be writable.
     return sorted(path for path in hidden if os.access(path, os.X_OK))
-
-
-def _prepare_script(command, kernel, shares):
-    steps = [["reveal", path] for path in _hidden_paths(command, kernel)]
-    steps += [["share", tag, path] for tag, path in shares.items()]
-    steps.append(["find_modules_in", kernel.root])
-    return "".join(_line(step) + "\n" for step in steps)
 
 
 def _last_words(control):
