@@ -40,12 +40,10 @@ INLINE __u64 task_fingerprint(struct task_struct *task)
     return mix(fingerprint, policy_fingerprint(TASK_POINTER(task, mempolicy)));
 }
 
-/* Describes `task`, whose id is `id`. */
-GLOBAL int send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
+GLOBAL int send_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 flags)
 {
     __u32 space = space_id(READ_POINTER(task_struct, task, mm));
 
-    announce_cgroup(self, cgroup_of(task));
     struct task_event *event = begin_event(self, EVENT_TASK, sizeof(*event), space);
 
     if (!event)
@@ -65,6 +63,13 @@ GLOBAL int send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
     copy_policy(&event->policy, READ_POINTER(task_struct, task, mempolicy));
     send_event(event);
     return true;
+}
+
+/* Describes `task`, whose id is `id`. */
+INLINE bool send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
+{
+    announce_cgroup(self, cgroup_of(task));
+    return send_task_alone(self, task, id, flags);
 }
 
 GLOBAL int announce_task(struct task_state *self)
@@ -95,8 +100,7 @@ INLINE void fill_mapping(struct mapping_event *event, const struct subject *subj
     event->occasion = occasion;
 }
 
-/* States the part of the subject's mapping that lies in [start, end), with its policies. */
-GLOBAL int send_mapping(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
+GLOBAL int send_mapping_alone(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
 {
     if (!self)
         return false;
@@ -115,10 +119,24 @@ GLOBAL int send_mapping(struct task_state *self, __u64 start, __u64 end, __u64 o
             return false;
     }
     fill_mapping(event, subject, start, end, occasion);
-    start = subject->facts.pgoff + ((event->start - subject->facts.start) >> layout.page_shift);
-    end = start + ((event->end - event->start) >> layout.page_shift);
     send_event(event);
-    send_object_policy(self, start, end, occasion);
+    return true;
+}
+
+INLINE __u64 index_at(const struct vma_facts *facts, __u64 address)
+{
+    address = MIN(MAX(address, facts->start), facts->end);
+    return facts->pgoff + ((address - facts->start) >> layout.page_shift);
+}
+
+/* States the part of the subject's mapping that lies in [start, end), with its policies. */
+INLINE bool send_mapping(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
+{
+    const struct vma_facts *facts = &self->subject.facts;
+
+    if (!send_mapping_alone(self, start, end, occasion))
+        return false;
+    send_object_policy(self, index_at(facts, start), index_at(facts, end), occasion);
     return true;
 }
 

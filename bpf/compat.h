@@ -212,6 +212,7 @@ enum {
     SYS_GET_MEMPOLICY = 239,
     SYS_MIGRATE_PAGES = 256,
     SYS_MOVE_PAGES = 279,
+    SYS_FALLOCATE = 285,
     SYS_EXECVEAT = 322,
     SYS_MLOCK2 = 325,
 };
@@ -264,6 +265,7 @@ INLINE void publish_stores(void)
 #else
 
 enum {
+    SYS_FALLOCATE = 47,
     SYS_EXIT = 93,
     SYS_EXIT_GROUP = 94,
     SYS_SHMAT = 196,
@@ -323,12 +325,15 @@ INLINE void read_frame(struct stack_event *stack)
     stack->lr = regs->regs[30];
 }
 
-/* BPF has no fence, but an exchange is fully ordered. */
+#define FENCE_COUNT 256
+#define CACHE_LINE 64
+
+static __u64 fences[FENCE_COUNT][CACHE_LINE / sizeof(__u64)];
+
+/* BPF has no fence, but an exchange is fully ordered. The stack has no room for its operand. */
 INLINE void publish_stores(void)
 {
-    __u64 scratch = 0;
-
-    __sync_lock_test_and_set(&scratch, 1);
+    __sync_lock_test_and_set(fences[bpf_get_smp_processor_id() % FENCE_COUNT], 1);
 }
 
 #endif

@@ -236,9 +236,9 @@ enum pages_what {
     PAGES_PRESENT,   /* found by the scan that starts a trace or repairs a loss */
     PAGES_COLLAPSED,
     PAGES_MOVED,
-    PAGES_RECLAIMED,
+    PAGES_RECLAIMED, /* unmapped; an object may still hold them */
     /* In an object. */
-    PAGES_FILLED,
+    PAGES_FILLED,       /* with REASON_SYSCALL: by fallocate(), so through no mapping */
     PAGES_OBJECT_MOVED, /* with REASON_NONE: collapsed into a huge page */
     PAGES_REMOVED,
     PAGES_WHAT_END,

@@ -133,8 +133,35 @@ int fn_shmem_page(__u64 *ctx)
 
     if ((int)returned(ctx) || !(may_be_traced(current_mm()) || may_be_watched(mapping)))
         return 0;
-    return state_object_page(mapping, ctx[2], ARGUMENT(0), ctx[3] ? FILLED_FROM_SWAP : PAGES_FILLED,
+    return state_object_page(mapping, ctx[2], ARGUMENT(0), PAGES_FILLED + (ctx[3] ? VIA_SWAP : 0),
                              REASON_NONE);
+}
+
+/* A page on its way to swap leaves its object without a tracepoint, and forgets which it was. */
+SEC("fentry")
+int fn_shmem_swap_begin(__u64 *ctx)
+{
+    __u64 mapping = READ_POINTER(folio, ARGUMENT(0), mapping);
+    struct task_state *self = may_be_watched(mapping) ? current_state() : NULL;
+
+    if (self)
+        self->swapping_from = mapping;
+    return 0;
+}
+
+SEC("fexit")
+int fn_shmem_swap_end(__u64 *ctx)
+{
+    struct task_state *self = known_state(bpf_get_current_task_btf());
+    __u64 folio = ARGUMENT(0), mapping = self ? self->swapping_from : 0;
+
+    if (!mapping)
+        return 0;
+    self->swapping_from = 0;
+    if (!READ_POINTER(folio, folio, mapping))
+        state_object_page(mapping, READ(folio, folio, index), folio, PAGES_REMOVED + VIA_SWAP,
+                          REASON_NONE);
+    return 0;
 }
 
 /* Userfaultfd maps shared pages out of sight of the hooks above. */

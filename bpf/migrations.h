@@ -30,7 +30,9 @@ INLINE __u32 exact_reason(__u32 reason)
 SEC("raw_tp/mm_migrate_pages_start")
 int on_migration_start(__u64 *ctx)
 {
-    struct task_state *self = current_state();
+    /* Failing here loses nothing yet: a traced page that moves without a reason is unknown. */
+    struct task_state *self = bpf_task_storage_get(&tasks, bpf_get_current_task_btf(), NULL,
+                                                   BPF_LOCAL_STORAGE_GET_F_CREATE);
 
     if (!self)
         return 0;
@@ -41,7 +43,8 @@ int on_migration_start(__u64 *ctx)
         return 0;
     *migration = (struct migration){bpf_ktime_get_ns(), exact_reason(ctx[1]), false};
     self->last_moved_folio = 0;
-    if (migration->reason == REASON_MOVE_PAGES || migration->reason == REASON_MIGRATE_PAGES)
+    if (self->traced &&
+        (migration->reason == REASON_MOVE_PAGES || migration->reason == REASON_MIGRATE_PAGES))
         take_call_stack(self);
     return 0;
 }

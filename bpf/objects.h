@@ -94,8 +94,8 @@ INLINE struct watched_object *watch_of(struct subject *subject)
                : NULL;
 }
 
-/* Introduces the subject's object if it is new. From then on everybody's work on it is seen. */
-GLOBAL int watch_object(struct task_state *self)
+/* Returns whether the collector has yet to hear of its policy. */
+GLOBAL int introduce_object(struct task_state *self)
 {
     if (!self || !self->subject.mapping)
         return 0;
@@ -110,9 +110,14 @@ GLOBAL int watch_object(struct task_state *self)
 
     if (bpf_map_update_elem(&objects, &mapping, &watch, BPF_ANY))
         count_loss(1);
-    if (!current)
+    return !current;
+}
+
+/* Introduces the subject's object if it is new. From then on everybody's work on it is seen. */
+INLINE void watch_object(struct task_state *self)
+{
+    if (introduce_object(self))
         send_object_policy(self, 0, HIGHEST_INDEX, MAPPING_FOUND);
-    return 0;
 }
 
 #endif

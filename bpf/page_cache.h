@@ -16,7 +16,8 @@ int on_cache_add(__u64 *ctx)
 
     if (find_space(current_mm()))
         state_object_page(READ_POINTER(folio, folio, mapping), READ(folio, folio, index), folio,
-                          PAGES_FILLED, REASON_NONE);
+                          PAGES_FILLED,
+                          syscall_number() == SYS_FALLOCATE ? REASON_SYSCALL : REASON_NONE);
     return 0;
 }
 

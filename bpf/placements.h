@@ -4,8 +4,8 @@
 
 #include "batch.h"
 
-/* Stated as PAGES_FILLED with RUN_SWAPPED. */
-#define FILLED_FROM_SWAP PAGES_WHAT_END
+/* Added to PAGES_FILLED or PAGES_REMOVED, which are then stated with RUN_SWAPPED. */
+#define VIA_SWAP 32
 
 /* Puts a run into a new batch about the subject. */
 GLOBAL int open_batch_with(struct task_state *self, struct slot *slot, struct page_run *run)
@@ -132,9 +132,9 @@ GLOBAL int state_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what
         .circumstances = task_circumstances(task, what * REASON_END + reason),
     };
 
-    if (what == FILLED_FROM_SWAP) {
+    if (what & VIA_SWAP) {
         run.flags = RUN_SWAPPED;
-        what = PAGES_FILLED;
+        what -= VIA_SWAP;
     }
     if (batch_continues(slot, &key)) {
         batch_add(slot, run);

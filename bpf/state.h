@@ -80,6 +80,7 @@ struct task_state {
     __u16 call_has_stack;
     __u16 collapsing;
     __u64 last_moved_folio;
+    __u64 swapping_from; /* the shmem object whose page is being written out */
     __u32 migration_depth;
     __u32 cpu_node_override; /* plus one */
     struct migration migrations[MIGRATION_DEPTH];
@@ -117,7 +118,8 @@ struct {
 
 struct {
     __uint(type, BPF_MAP_TYPE_LRU_HASH);
-    __uint(max_entries, 1 << 15);
+    /* No more than the collector remembers, or it would meet objects that it has no name for. */
+    __uint(max_entries, 1 << 14);
     __type(key, __u64);
     __type(value, struct watched_object);
 } objects SEC(".maps");

@@ -184,9 +184,10 @@ INLINE struct effect effect_of_advice(const __u64 *args)
     switch (args[2]) {
     case MADV_DONTNEED:
     case MADV_DONTNEED_LOCKED:
+    case MADV_GUARD_INSTALL:
+        return reading(args[0], args[1], PAGES_RECLAIMED);
     case MADV_REMOVE:
     case MADV_PAGEOUT:
-    case MADV_GUARD_INSTALL:
         return reading(args[0], args[1], PAGES_FOUND);
     case MADV_COLLAPSE:
         return reading(args[0], args[1], PAGES_COLLAPSED);
@@ -291,7 +292,7 @@ int tp_fatal_signal(__u64 *ctx)
                                        !(signal < 64 && HARMLESS_SIGNALS >> signal & 1));
     struct task_state *self = fatal ? enter_own_space() : NULL;
 
-    if (!self)
+    if (!self || borrows_memory(bpf_get_current_task()))
         return 0;
     resolve_fault(self);
     struct effect effect = final_reading(self);

@@ -51,6 +51,8 @@ static const struct hook fentry_hooks[] = {
     {HUGETLB, {{"fn_hugetlb_fault", "hugetlb_fault", "mm_struct," VMA ",int"}}},
     {HUGETLB, {{"fn_discard_hugetlb", "__unmap_hugepage_range", "*," VMA ",int,int"}}},
     {NULL, {{"fn_shmem_page", "shmem_add_to_page_cache", "page,address_space,int,*"}}},
+    {"shmem_writepage", {{"fn_shmem_swap_begin", "shmem_writepage", "page"}}},
+    {"shmem_writepage", {{"fn_shmem_swap_end", "shmem_writepage", "page"}}},
     {USERFAULT,
      {{"fn_userfault_copy", "mfill_atomic_copy", "*,int"},
       {"fn_userfault_copy", "mcopy_atomic", "*,int"}}},

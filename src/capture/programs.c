@@ -2,7 +2,9 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <sys/param.h>
 #include <sys/syscall.h>
+#include <sys/sysinfo.h>
 #include <unistd.h>
 
 #include "capture/bpf_errors.h"
@@ -14,7 +16,8 @@
 #include "trace_direct.skel.h"
 #include "util/memory.h"
 
-#define DEFAULT_RING_SIZE ((size_t)16 << 20)
+#define LEAST_DEFAULT_RING ((size_t)16 << 20)
+#define DEFAULT_RING_PER_CPU ((size_t)512 << 10)
 /* One GiB of small pages. A walk cannot be preempted, so it must not be much longer. */
 #define WALK_LIMIT (1 << 18)
 
@@ -34,7 +37,9 @@ static uint32_t ring_size(size_t wanted)
 {
     uint32_t size = (uint32_t)getpagesize();
 
-    while (size < (wanted ? wanted : DEFAULT_RING_SIZE) && size < UINT32_C(1) << 31)
+    if (!wanted)
+        wanted = MAX(LEAST_DEFAULT_RING, DEFAULT_RING_PER_CPU * (size_t)get_nprocs());
+    while (size < wanted && size < UINT32_C(1) << 31)
         size *= 2;
     return size;
 }

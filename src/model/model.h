@@ -43,9 +43,10 @@ struct area {
     uint32_t flags; /* enum vma_flag */
     uint32_t touch_site;
     struct object *object;
-    struct standing *policy; /* the mapping's own copy */
-    bool unverified;         /* the engine has missed part of its history */
-    bool vacated;            /* mremap() has taken its pages elsewhere */
+    struct standing *policy;  /* the mapping's own copy */
+    uint64_t changed_in_call; /* the start of a call whose new policy was seen before it returned */
+    bool unverified;          /* the engine has missed part of its history */
+    bool vacated;             /* mremap() has taken its pages elsewhere */
     uint64_t bounced_pages;
     uint64_t bounces;
 };

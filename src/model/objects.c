@@ -3,7 +3,7 @@
 #include <sys/param.h>
 
 /* Unmapped objects beyond this many are judged and forgotten, least recently used first. */
-#define IDLE_OBJECT_LIMIT 16384
+#define IDLE_OBJECT_LIMIT 32768
 
 static uint64_t hash_key(const struct object_key *key)
 {

@@ -21,18 +21,29 @@ static bool already_known(const struct piece *piece, struct cell old)
 }
 
 /* A page in swap keeps its story, for when it comes back. */
+static void remove_pages(struct piece *piece, struct cell old, bool to_swap)
+{
+    old.in_swap = true;
+    ledger_set(piece->ledger, piece->first, piece->end, to_swap ? old : (struct cell){0});
+}
+
 static void take_absence(struct piece *piece, struct cell old)
 {
-    piece->space->has_swapped |= piece->run->flags & RUN_SWAPPED;
-    if (!old.origin) {
-        if (piece->run->flags & RUN_SWAPPED)
-            arrive_unseen_in_swap(piece);
-        return;
-    }
-    bool keeps = piece->run->flags & RUN_SWAPPED && is_anonymous_cell(old);
+    bool in_swap = piece->run->flags & RUN_SWAPPED;
 
-    old.in_swap = true;
-    ledger_set(piece->ledger, piece->first, piece->end, keeps ? old : (struct cell){0});
+    piece->space->has_swapped |= in_swap;
+    if (old.origin)
+        remove_pages(piece, old, in_swap && is_anonymous_cell(old));
+    else if (in_swap)
+        arrive_unseen_in_swap(piece);
+    /* The tracepoint set does not see shared memory go to swap, but this is how it would look. */
+    if (old.origin && !is_anonymous_cell(old) && piece->event->what == PAGES_FOUND &&
+        piece->model->hooks == HOOKS_TRACEPOINT && piece->object &&
+        piece->object->kind == OBJECT_SHMEM) {
+        struct piece inner = piece_in_object(piece);
+
+        ledger_clear(inner.ledger, inner.first, inner.end);
+    }
 }
 
 static void take_move(struct piece *piece, struct cell old)
@@ -134,7 +145,7 @@ static void take_in_object(struct piece *piece, struct cell old)
     const struct pages_event *event = piece->event;
 
     if (event->what == PAGES_REMOVED || piece->run->node == WIRE_NO_NODE)
-        ledger_clear(piece->ledger, piece->first, piece->end);
+        remove_pages(piece, old, piece->run->flags & RUN_SWAPPED);
     else if (event->what == PAGES_FILLED && piece->run->flags & RUN_SWAPPED)
         arrive_from_swap(piece, old, 0);
     else if (event->what == PAGES_FILLED)
@@ -162,6 +173,17 @@ static void take_stretches(struct piece *piece, uint64_t end)
             take_in_object(piece, old);
         origin_release(old.origin);
     }
+}
+
+/* A reading of page tables mostly repeats what faults have told. */
+static bool repeats_the_ledger(const struct piece *piece)
+{
+    uint64_t end = piece->run->page + piece->run->count;
+    struct cell cell;
+
+    return piece->event->what == PAGES_FOUND &&
+           ledger_run(piece->ledger, piece->run->page, end, &cell) == end &&
+           already_known(piece, cell);
 }
 
 static void take_run_in_space(struct piece *piece)
@@ -244,7 +266,7 @@ void pages_apply(struct model *model, const struct pages_event *event)
         piece.object = object_get(model, &event->vma.object, event->vma.flags);
         piece.ledger = &piece.object->pages;
         if (event->what == PAGES_FILLED)
-            piece.task->last_fill = model->now;
+            piece.task->last_fill = event->reason == REASON_NONE ? model->now : 0;
     } else {
         piece.space = model_space(model, event->head.space);
         if (!piece.space && !model->lost_events)
@@ -257,7 +279,7 @@ void pages_apply(struct model *model, const struct pages_event *event)
     for (piece.run = rest; piece.run < end; piece.run = routine_take(model, piece.run + 1, end)) {
         if (of_object)
             take_run_in_object(&piece);
-        else
+        else if (!repeats_the_ledger(&piece))
             take_run_in_space(&piece);
     }
     origin_release(piece.recent);
@@ -282,6 +304,7 @@ void pages_discard(struct model *model, struct space *space, const struct range_
 static bool may_be_shared(const struct story *story)
 {
     return !(story->flags & ORIGIN_ANONYMOUS) || story->arrival == ARRIVED_MERGED ||
+           story->arrival == ARRIVED_EARLIER || story->arrival == ARRIVED_UNSEEN ||
            (story->lineage && story->lineage->forked);
 }
 

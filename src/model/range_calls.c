@@ -58,7 +58,7 @@ static void install(const struct call *call, struct area *area, struct standing 
 {
     struct model *model = call->model;
     bool unchanged = policy_equal(policy_of(area->policy), policy_of(standing)) &&
-                     (!area->policy || area->policy->time < call->task->call_began);
+                     (!area->changed_in_call || area->changed_in_call != call->task->call_began);
 
     if (unchanged && area->policy)
         return;

@@ -147,6 +147,7 @@ static void follow_kernel(struct model *model, struct space *space, struct area 
     }
     if (trust == TRUST_ENGINE)
         report(model, space, "address", area->start, ours, policy);
+    area->changed_in_call = caller ? caller->call_began : 0;
     standing_replace(&area->policy, standing_set_by(model, caller, policy, true));
 }
 

@@ -2,20 +2,22 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 from places import HERE
 
-FAULTS = 1 << 16
+FAULTS = 1 << 15
 COUNTS = {"bind": FAULTS, "interleave": FAULTS, "random": FAULTS, "calls": 2000, "syscalls": 100000}
 KERNEL = os.environ.get("KERNEL", "6.12")
 
 
 def run_part(part):
-    """Returns the instructions that each TRACER/WORK took."""
+    """Returns the instructions that each TRACER/WORK took: the median, if it ran more than once."""
     with tempfile.TemporaryDirectory() as directory:
         results = Path(directory, "results")
         settings = {"RESULTS": directory, "METER_RESULTS": results, "FAULTS": FAULTS,
@@ -28,7 +30,10 @@ def run_part(part):
             report = json.loads(path.read_text())
             if report["lost_events"] or report["divergences"]:
                 sys.exit(f"bench: {path.stem} lost events or diverged, so its figures are void")
-        return {name: int(count) for name, count in map(str.split, results.read_text().splitlines())}
+        counts = defaultdict(list)
+        for name, count in map(str.split, results.read_text().splitlines()):
+            counts[name].append(int(count))
+        return {name: statistics.median(each) for name, each in counts.items()}
 
 
 def each(totals, tracer, work):

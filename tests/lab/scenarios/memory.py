@@ -61,6 +61,7 @@ HUGETLB = [
     correct("hugetlb-copy-on-write", ranges={"parent": ON_0, "child": {0: 2 * MIB, 2: 2 * MIB}}),
     correct("hugetlb-shared", ON_2, ranges={"child": ON_2}),
     correct("hugetlb-sysv", ON_2),
+    mistake("hugetlb-fallocated", ON_0, violation("foreign-fault", 4 * MIB), fixed=ON_2),
     mistake("hugetlb-short", None, notice("hugetlb-short", where="victim"), fixed=ON_2),
 ]
 
@@ -79,6 +80,7 @@ SWAP = [
     correct("swapped-out", {2: MIB}, **WITH_SWAP),
     correct("swap-in-repairs", ON_2, **WITH_SWAP),
     correct("swap-in-shared-memory", ON_2, **WITH_SWAP),
+    mistake("shared-memory-swapped-out", {0: MIB}, touched_early(MIB), fixed={}, **WITH_SWAP),
     mistake("swap-cache-hit", ON_3, violation("swap-in", 4 * MIB), fixed=ON_2, **WITH_SWAP),
     mistake("swap-in-by-swapoff", ON_0, violation("swap-in", 4 * MIB), fixed=ON_2,
             beyond_tracepoints=True, **WITH_SWAP),

@@ -23,6 +23,7 @@ FILES = [
 
 SHARED_MEMORY = [
     mistake("tmpfs-filled-early", ON_0, touched_early(), fixed=ON_2, beyond_tracepoints=True),
+    correct("shared-anonymous-unbound-and-moved", ON_0),
     correct("tmpfs-mount-policy", ON_2),
     correct("tmpfs-filled-by-write", files={"/dev/shm/never-mapped-again": ON_2},
             beyond_tracepoints=True),

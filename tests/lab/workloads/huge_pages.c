@@ -217,6 +217,19 @@ SCENARIO(hugetlb_shared)
     read_and_report(buffer);
 }
 
+/* fallocate() goes through no mapping, so it takes the thread's policy. */
+SCENARIO(hugetlb_fallocated)
+{
+    int file = memfd_create("fallocated", MFD_HUGETLB);
+
+    REQUIRE(file >= 0 && ftruncate(file, 4 * MIB) == 0);
+    struct range buffer = map_with(4 * MIB, MAP_SHARED, file);
+
+    bind_range(buffer, 2);
+    REQUIRE(fixed || fallocate(file, 0, 0, 4 * MIB) == 0);
+    write_and_report(buffer);
+}
+
 SCENARIO(hugetlb_sysv)
 {
     struct range buffer = map_sysv(4 * MIB, SHM_HUGETLB);

@@ -128,6 +128,17 @@ SCENARIO(shared_anonymous_discarded)
     write_and_report(buffer);
 }
 
+/* The moves show the mapping's new policy before the call has returned. */
+SCENARIO(shared_anonymous_unbound_and_moved)
+{
+    struct range buffer = map_shared(-1);
+
+    bind_range(buffer, 2);
+    write_pages(buffer);
+    set_range_policy(buffer, MPOL_DEFAULT, 0, MPOL_MF_MOVE);
+    report_range("buffer", buffer);
+}
+
 static void write_under_other_policy(struct range buffer)
 {
     bind_thread(3);

@@ -41,6 +41,16 @@ SCENARIO(swap_in_shared_memory)
     read_and_report(buffer);
 }
 
+SCENARIO(shared_memory_swapped_out)
+{
+    struct range buffer = map_with(4 * MIB, MAP_SHARED, -1);
+
+    write_pages(buffer);
+    bind_range(buffer, 2);
+    swap_out(part_of(buffer, 0, fixed ? 4 * MIB : 3 * MIB));
+    report_range("buffer", buffer);
+}
+
 static void read_back_on_node_3(struct range buffer)
 {
     bind_range(buffer, 3);
