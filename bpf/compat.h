@@ -325,15 +325,12 @@ INLINE void read_frame(struct stack_event *stack)
     stack->lr = regs->regs[30];
 }
 
-#define FENCE_COUNT 256
-#define CACHE_LINE 64
-
-static __u64 fences[FENCE_COUNT][CACHE_LINE / sizeof(__u64)];
-
-/* BPF has no fence, but an exchange is fully ordered. The stack has no room for its operand. */
+/* BPF has no fence, but an exchange is fully ordered. */
 INLINE void publish_stores(void)
 {
-    __sync_lock_test_and_set(fences[bpf_get_smp_processor_id() % FENCE_COUNT], 1);
+    __u64 scratch = 0;
+
+    __sync_lock_test_and_set(&scratch, 1);
 }
 
 #endif
