@@ -1,6 +1,7 @@
 /* numatrace check: audits resident pages once. */
 #include "cli/commands.h"
 #include "cli/privilege.h"
+#include "cli/progress.h"
 #include "cli/scope_options.h"
 #include "cli/session.h"
 #include "cli/status.h"
@@ -77,6 +78,7 @@ static int judge_survey(struct session *session, const struct survey *survey)
     if (session_open_outputs(session, "-", &failure) < 0)
         return complain(&failure);
     session_begin(session, (struct site_source){no_site, NULL});
+    progress_begin("judging", PROGRESS_NO_FILE);
     survey_state(survey, session_sink(session));
     note_doubts(session, survey->doubts);
     return session_report(session);
@@ -91,6 +93,7 @@ static int judge_capture(struct session *session, struct capture *capture)
     session_begin(session, capture_sites(capture));
     if (privilege_drop(NEED_CALL_SITES, &failure) < 0)
         return complain(&failure);
+    progress_begin("scanning", PROGRESS_NO_FILE);
     capture_finish(capture);
     return session_report(session);
 }
@@ -111,8 +114,11 @@ static int check_from_proc(const struct check_options *options, struct session *
     struct failure failure, ignored;
     struct capture *capture = NULL;
     struct survey survey;
+
+    progress_begin("scanning", PROGRESS_NO_FILE);
     bool surveyed = survey_take(&survey, &options->capture.scope, &failure) == 0;
 
+    progress_end();
     if (survey.doubts && !options->hooks_given && privilege_allows_tracing()) {
         capture = capture_open(&options->capture, session_sink(session), &ignored);
         if (!capture)

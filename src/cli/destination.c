@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/progress.h"
 #include "record/blocks.h"
 
 /* A traced command shares the standard streams, and may have made them non-blocking. */
@@ -14,6 +15,8 @@ static ssize_t write_all(void *cookie, const char *bytes, size_t size)
 {
     struct destination *destination = cookie;
 
+    if (destination->is_terminal)
+        progress_pause();
     for (size_t done = 0; done < size && !destination->error;) {
         ssize_t written = write(destination->fd, bytes + done, size - done);
 
@@ -24,6 +27,8 @@ static ssize_t write_all(void *cookie, const char *bytes, size_t size)
         else if (errno != EINTR)
             destination->error = errno;
     }
+    if (destination->is_terminal)
+        progress_resume();
     return (ssize_t)size;
 }
 
@@ -89,6 +94,7 @@ int destination_open(struct destination *destination, const char *path, struct f
     if (!destination->stream)
         return fail(failure, "cannot write to %.300s: %s; name a file in a writable directory",
                     destination->name, strerror(errno));
+    destination->is_terminal = isatty(destination->fd);
     /* Whole lines, so that a command's output does not land in the middle of one. */
     if (standard >= 0)
         setvbuf(destination->stream, NULL, _IOLBF, 0);
@@ -121,6 +127,9 @@ int destination_close(struct destination *destination, struct failure *failure)
         unlink(destination->name);
     if (!destination->error)
         return 0;
+    /* A reader such as head(1) has left on purpose. */
+    if (destination->error == EPIPE)
+        return fail(failure, "%s", "");
     return fail(failure,
                 "cannot write to %.300s: %s; the output is cut short, so send it elsewhere",
                 destination->name, strerror(destination->error));

@@ -14,6 +14,7 @@ struct destination {
     int error;     /* of the first write that failed */
     bool own_file; /* a regular file that no standard stream writes to */
     bool is_standard_output;
+    bool is_terminal;
     bool unused; /* numatrace created it, and has not begun */
 };
 
@@ -25,7 +26,8 @@ bool destination_same_file(const struct destination *a, const struct destination
 /* Empties the file: there will be output. */
 void destination_begin(struct destination *destination);
 
-/* Removes a new file that was never begun. Fails if any write did. */
+/* Removes a new file that was never begun. Fails if any write did; for a closed pipe, without a
+ * text. */
 int destination_close(struct destination *destination, struct failure *failure);
 
 #endif

@@ -200,7 +200,10 @@ int doctor_main(int argc, char **argv)
         .description =
             "Shows the nodes, whether and how numatrace can trace here, and the settings\n"
             "that affect placement, each with a remedy where it matters.",
-        .epilogue = "Exit status: 1 if tracing does not work, 2 for an error, and else 0.",
+        .epilogue = "Exit status: 1 if tracing does not work, 2 for an error, and else 0.\n\n"
+                    "Examples:\n"
+                    "  sudo numatrace doctor\n"
+                    "  sudo numatrace doctor --json machine.json",
         .operands = OPERANDS_NONE,
         .groups = &(struct option_group){"Output", options, &json_path},
         .group_count = 1,

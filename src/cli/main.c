@@ -88,6 +88,9 @@ int main(int argc, char **argv)
 
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;
+    /* A reader such as head(1) has left on purpose, and SIGPIPE is being ignored. */
+    if (errno == EPIPE)
+        return STATUS_ERROR;
     fail(&failure, "cannot write to standard output: %s; send it elsewhere", strerror(errno));
     return complain(&failure);
 }

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "cli/commands.h"
+#include "cli/progress.h"
 #include "cli/session.h"
 #include "cli/status.h"
 #include "record/replay.h"
@@ -20,13 +21,14 @@ static void take_note(void *session, const char *text, bool leaves_doubt)
     session_note_gap(session, text, leaves_doubt);
 }
 
-static int judge_replay(struct replay *replay, struct session *session)
+static int judge_replay(struct replay *replay, FILE *in, struct session *session)
 {
     struct failure failure;
 
     if (session_open_outputs(session, "-", &failure) < 0)
         return complain(&failure);
     session_begin(session, replay_sites(replay));
+    progress_begin("replaying", fileno(in));
     enum replay_end end =
         replay_run(replay, (struct replay_sink){session_sink(session), take_note}, &failure);
     int status = session_report(session);
@@ -39,7 +41,7 @@ static int judge_stream(FILE *in, const char *name, const struct report_options 
     struct failure failure;
     struct session *session = session_new(options, &failure);
     struct replay *replay = session ? replay_open(in, name, &failure) : NULL;
-    int status = replay ? judge_replay(replay, session) : complain(&failure);
+    int status = replay ? judge_replay(replay, in, session) : complain(&failure);
 
     session_free(session);
     replay_close(replay);

@@ -1,17 +1,19 @@
 #include "cli/session.h"
 
-#include <errno.h>
 #include <signal.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 
 #include "cli/destination.h"
+#include "cli/progress.h"
 #include "cli/recording_file.h"
 #include "cli/status.h"
+#include "cli/terminal.h"
 #include "output/event_lines.h"
 #include "output/html_report.h"
 #include "output/json_report.h"
 #include "output/live_feed.h"
+#include "output/text_layout.h"
 #include "output/text_report.h"
 #include "reconcile/analysis.h"
 #include "util/clock.h"
@@ -76,6 +78,7 @@ static void take_event(void *context, const struct event *event)
     if (session->feed)
         live_feed_event(session->feed, event);
     analysis_apply(session->analysis, event);
+    progress_count_event();
     session->review_wanted = true;
 }
 
@@ -216,9 +219,7 @@ static bool close_outputs(struct session *session)
         if (destination_close(&session->outputs[i], &failure) == 0)
             continue;
         written = false;
-        /* A reader such as head(1) has left on purpose. */
-        if (session->outputs[i].error != EPIPE)
-            complain(&failure);
+        complain(&failure);
     }
     return written;
 }
@@ -236,6 +237,8 @@ int session_report(struct session *session)
     for (size_t i = 0; i < session->gaps.count; i++)
         *vector_insert(&report.gaps, i) = xstrdup(session->gaps.items[i]);
     report.complete &= !session->in_doubt;
+    progress_end();
+    text_use_colour(terminal_wants_colour(session->outputs[OUTPUT_TEXT].fd));
     text_report_write(&report, session->outputs[OUTPUT_TEXT].stream);
     if (session->options.json_path)
         json_report_write(&report, session->outputs[OUTPUT_JSON].stream);

@@ -36,7 +36,7 @@ void session_show_findings(struct session *session);
 /* Whether every output has failed, as a pipe does when head(1) has had enough. */
 bool session_has_no_reader(const struct session *session);
 
-/* Writes the reports, closes the outputs and returns the exit status. */
+/* Ends any progress line, writes the reports, closes the outputs and returns the exit status. */
 int session_report(struct session *session);
 
 /* Accepts NULL. */

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "cli/progress.h"
 #include "util/printable.h"
 
 int status_of_report(const struct report *report, enum verdict fail_on)
@@ -18,7 +19,10 @@ int complain(const struct failure *failure)
 {
     char *text = printable(failure->text);
 
-    fprintf(stderr, "numatrace: %s\n", text);
+    progress_pause();
+    if (*text)
+        fprintf(stderr, "numatrace: %s\n", text);
+    progress_resume();
     free(text);
     return STATUS_ERROR;
 }

@@ -23,7 +23,7 @@ enum exit_status {
 /* With VERDICT_COMPLIANT for `fail_on`, nothing fails. */
 int status_of_report(const struct report *report, enum verdict fail_on);
 
-/* Prints the failure as one line on standard error, and returns STATUS_ERROR. */
+/* Prints any text of the failure as one line on standard error, and returns STATUS_ERROR. */
 int complain(const struct failure *failure);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "cli/commands.h"
 #include "cli/privilege.h"
+#include "cli/progress.h"
 #include "cli/scope_options.h"
 #include "cli/session.h"
 #include "cli/status.h"
@@ -71,6 +72,7 @@ static void follow(const struct trace_options *options, struct capture *capture,
             poll(sources, ARRAY_SIZE(sources), 0);
             continue;
         }
+        progress_end();
         if (!announced)
             announce(&options->capture.scope);
         announced = true;
@@ -93,6 +95,7 @@ static int trace_attached(const struct trace_options *options, struct capture *c
     session_begin(session, capture_sites(capture));
     if (privilege_drop(NEED_CALL_SITES, &failure) < 0)
         return complain(&failure);
+    progress_begin("scanning", PROGRESS_NO_FILE);
     follow(options, capture, session, requests);
     termination_unwatch(requests);
     termination_defer();

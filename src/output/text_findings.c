@@ -116,9 +116,10 @@ static void write_heading(const struct entry *entry, FILE *out)
             phrase("%s%s policy %s%s", what.text, *what.text ? "," : " ",
                    phrase_policy(finding->policy).text, entry->many_policies ? " and others" : "");
     fputc('\n', out);
-    text_line(out, "%-9s  %s%s%s   (%s)", verdict_name(finding->verdict),
-              phrase_process(&finding->process).text, entry->many_processes ? " and others" : "",
-              what.text, cause_name(finding->cause));
+    text_verdict_line(out, finding->verdict, "%-9s  %s%s%s   (%s)", verdict_name(finding->verdict),
+                      phrase_process(&finding->process).text,
+                      entry->many_processes ? " and others" : "", what.text,
+                      cause_name(finding->cause));
 }
 
 static void write_where(const struct entry *entry, FILE *out)

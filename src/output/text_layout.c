@@ -7,19 +7,53 @@
 
 #define LONGEST_LINE 4096
 #define COLUMN_GAP 2
+#define RED "1;31"
+#define GREEN "1;32"
+#define YELLOW "1;33"
+#define CYAN "1;36"
+
+static bool coloured;
+
+__attribute__((format(printf, 3, 0))) static void write_line(FILE *out, const char *style,
+                                                             const char *format, va_list arguments)
+{
+    char bytes[LONGEST_LINE];
+    int length = vsnprintf(bytes, sizeof(bytes), format, arguments);
+    const char *ellipsis = length >= LONGEST_LINE ? "..." : "";
+    char *text = printable(bytes);
+
+    if (coloured && style)
+        fprintf(out, "\033[%sm%s%s\033[0m\n", style, text, ellipsis);
+    else
+        fprintf(out, "%s%s\n", text, ellipsis);
+    free(text);
+}
 
 void text_line(FILE *out, const char *format, ...)
 {
-    char bytes[LONGEST_LINE];
     va_list arguments;
 
     va_start(arguments, format);
-    int length = vsnprintf(bytes, sizeof(bytes), format, arguments);
+    write_line(out, NULL, format, arguments);
     va_end(arguments);
-    char *text = printable(bytes);
+}
 
-    fprintf(out, "%s%s\n", text, length >= LONGEST_LINE ? "..." : "");
-    free(text);
+void text_use_colour(bool wanted)
+{
+    coloured = wanted;
+}
+
+void text_verdict_line(FILE *out, enum verdict verdict, const char *format, ...)
+{
+    static const char *const styles[] = {
+        [VERDICT_COMPLIANT] = GREEN, [VERDICT_UNKNOWN] = YELLOW, [VERDICT_NOTICE] = CYAN,
+        [VERDICT_FALLBACK] = YELLOW, [VERDICT_VIOLATION] = RED,
+    };
+    va_list arguments;
+
+    va_start(arguments, format);
+    write_line(out, styles[verdict], format, arguments);
+    va_end(arguments);
 }
 
 void text_section(FILE *out, const char *title)

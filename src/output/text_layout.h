@@ -5,9 +5,17 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "reconcile/report.h"
 #include "util/vector.h"
 
 void text_line(FILE *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Off until it is turned on. */
+void text_use_colour(bool wanted);
+
+/* A line in the colour of the verdict. */
+void text_verdict_line(FILE *out, enum verdict verdict, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 
 /* A blank line and a title. */
 void text_section(FILE *out, const char *title);

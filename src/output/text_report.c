@@ -67,18 +67,20 @@ static void write_conclusion(const struct report *report, FILE *out)
     struct phrase milder = milder_findings(report);
 
     if (violations && misplaced)
-        text_line(out, "%s: %s of %s is not where policy puts it%s",
-                  phrase_count(violations, "violation").text, format_bytes(misplaced).text,
-                  total.text, milder.text);
+        text_verdict_line(out, VERDICT_VIOLATION, "%s: %s of %s is not where policy puts it%s",
+                          phrase_count(violations, "violation").text, format_bytes(misplaced).text,
+                          total.text, milder.text);
     else if (violations)
-        text_line(out, "%s in %s%s", phrase_count(violations, "violation").text, total.text,
-                  milder.text);
+        text_verdict_line(out, VERDICT_VIOLATION, "%s in %s%s",
+                          phrase_count(violations, "violation").text, total.text, milder.text);
     else if (!report->complete)
-        text_line(out, "No violation seen in %s%s", total.text, milder.text);
+        text_verdict_line(out, VERDICT_UNKNOWN, "No violation seen in %s%s", total.text,
+                          milder.text);
     else if (*milder.text)
-        text_line(out, "No violation in %s%s", total.text, milder.text);
+        text_verdict_line(out, VERDICT_COMPLIANT, "No violation in %s%s", total.text, milder.text);
     else
-        text_line(out, "No violation: all %s is where policy puts it", total.text);
+        text_verdict_line(out, VERDICT_COMPLIANT, "No violation: all %s is where policy puts it",
+                          total.text);
     if (!report->complete)
         write_incompleteness(report, out);
 }
