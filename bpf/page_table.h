@@ -17,6 +17,9 @@ struct page_lookup {
     /* The last-level table of the previous lookup, which the next one usually needs too. */
     __u64 table;
     __u64 table_number;
+    /* The table above that. Unlike it, this one lasts for as long as a mapping uses it. */
+    __u64 directory;
+    __u64 directory_number;
     __u64 frame;
     __u32 state;
     __u32 shift; /* the entry covers 1 << shift bytes */
@@ -60,7 +63,7 @@ INLINE __u64 entry_at(__u64 table, __u64 address, __u32 shift)
 INLINE void start_lookups(struct page_lookup *lookup, __u64 top_table)
 {
     lookup->top_table = top_table;
-    lookup->table = 0;
+    lookup->table = lookup->directory = 0;
 }
 
 INLINE void settle_lookup(struct page_lookup *lookup, __u64 address, __u64 entry, __u32 shift,
@@ -81,9 +84,16 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
     __u64 table_number = address >> (layout.page_shift + table_bits());
 
     if (!lookup->table || lookup->table_number != table_number) {
-        __u64 table = lookup->top_table;
+        __u64 directory_number = table_number >> table_bits();
+        bool skips_top = lookup->directory && lookup->directory_number == directory_number;
+        __u64 table = skips_top ? lookup->directory : lookup->top_table;
 
-        for (__u32 level = MIN(layout.levels, MAX_TABLE_LEVELS); level > 1; level--) {
+        for (__u32 level = skips_top ? 2 : MIN(layout.levels, MAX_TABLE_LEVELS); level > 1;
+             level--) {
+            if (level == 2) {
+                lookup->directory = table;
+                lookup->directory_number = directory_number;
+            }
             __u32 shift = layout.page_shift + (level - 1) * table_bits();
             __u64 entry = entry_at(table, address, shift);
             bool leaf = (entry & layout.leaf_bits) == layout.leaf_value &&

@@ -75,6 +75,7 @@ struct task_state {
     __u64 recent_mappings[RECENT_COUNT];
     __u64 recent_stacks[RECENT_COUNT];
     __u64 args[6];
+    __u64 lookup_epoch;
     __u64 syscall_began;
     __u32 syscall; /* its number plus one */
     __u16 call_has_stack;

@@ -63,6 +63,18 @@ INLINE void state_neighbourhood(struct task_state *self, __u64 address, __u32 wh
                  (address & -size) + size + margin, what);
 }
 
+/* Keeps the upper page table of the last lookup, unless a mapping has changed since. */
+INLINE void resume_lookups(struct task_state *self)
+{
+    __u64 top_table = READ_POINTER(mm_struct, self->subject.mm, pgd);
+    __u32 epoch = epoch_at(gate_of(self->subject.mm));
+
+    if (self->walk.lookup.top_table != top_table || self->lookup_epoch != epoch)
+        start_lookups(&self->walk.lookup, top_table);
+    self->walk.lookup.table = 0;
+    self->lookup_epoch = epoch;
+}
+
 GLOBAL int resolve_fault(struct task_state *self)
 {
     if (!self || !self->fault.address)
@@ -73,10 +85,10 @@ GLOBAL int resolve_fault(struct task_state *self)
     __u64 address = fault->address;
 
     fault->address = 0;
+    resume_lookups(self);
     if (fault->unmaps != gate->unmaps && gate->unmapped_mm == self->subject.mm &&
         gate->unmapped_start <= address && address < gate->unmapped_end)
         return 0;
-    start_lookups(&walk->lookup, READ_POINTER(mm_struct, self->subject.mm, pgd));
     look_up_address(&walk->lookup, address);
     if (walk->lookup.state != ENTRY_PRESENT ||
         (fault->old_state == ENTRY_PRESENT && fault->old_frame == walk->lookup.frame))
@@ -129,9 +141,11 @@ INLINE int note_fault(struct task_state *self, __u64 address)
     struct task_struct *task = bpf_get_current_task_btf();
     struct gate *gate = &gates[gate_of(self->subject.mm)];
 
-    /* If that has looked a page up, the table that it found usually serves again. */
-    start_lookups(&self->walk.lookup, READ_POINTER(mm_struct, self->subject.mm, pgd));
-    resolve_fault(self);
+    /* The table that the last fault's page is found in usually serves for this one too. */
+    if (self->fault.address)
+        resolve_fault(self);
+    else
+        resume_lookups(self);
     take_touch_stack(self, address);
     look_up_address(&self->walk.lookup, address);
     self->fault = (struct pending_fault){

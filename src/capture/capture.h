@@ -34,8 +34,7 @@ struct capture;
 
 /*
  * Probes, loads and attaches; what already runs in the scope is scanned by the drains that follow.
- * No capability is needed afterwards, unless the kernel has unprivileged BPF turned off and is
- * older than 6.5: then CAP_BPF is. Every descriptor is close-on-exec.
+ * Tracing needs no capability afterwards. Every descriptor is close-on-exec.
  */
 struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
                              struct failure *failure);

@@ -73,10 +73,15 @@ static const struct hook fentry_hooks[] = {
     {"ksm_madvise", {{"fn_ksm_merged", "try_to_merge_one_page", VMA ",page,page"}}},
     {NULL, {{"fn_unmap", "unmap_vmas", "*,*," VMA ",int,int"}}},
     {NULL, {{"fn_discard", "unmap_page_range", "*," VMA ",int,int,zap_details"}}},
+#if defined(__aarch64__)
+    /* do_mmap() has nine parameters, and a hook here can have eight. */
+    {NULL, {{"fn_mmap", "mmap_region", "file,int,int"}}},
+#else
     /* A kernel with do_mmap()'s shorter form cannot hook a function of over six parameters. */
     {NULL,
      {{"fn_mmap", "do_mmap", "file,int,int,int,int,int,int"},
       {"fn_mmap", "mmap_region", "file,int,int"}}},
+#endif
     {NULL, {{"fn_mapping_copied", "copy_vma", "*,int,int,int"}}},
     {NULL, {{"fn_mremap", SYSCALL("mremap"), ""}}},
     {NULL, {{"fn_mbind_begin", SYSCALL("mbind"), ""}}},

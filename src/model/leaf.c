@@ -214,25 +214,10 @@ static bool fill_empty_word(struct leaf *leaf, unsigned page, unsigned index)
     return true;
 }
 
-/* The usual case, a page where there was none, with none of the bookkeeping that it cannot need. */
-static bool add_one_page(struct leaf *leaf, unsigned page, unsigned index)
-{
-    if (leaf->used >= LEAF_PAGES - 1 || leaf->periodic || page >= leaf->covered ||
-        index >> leaf->index_bits || load_index(leaf->indexes, leaf->index_bits, page))
-        return false;
-    store_index(leaf->indexes, leaf->index_bits, page, index);
-    leaf->used++;
-    leaf->palette[index].pages++;
-    leaf->recent = (uint16_t)index;
-    return true;
-}
-
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
 {
     unsigned index = cell.origin ? palette_index(leaf, cell) : 0;
 
-    if (index && end == first + 1 && add_one_page(leaf, first, index))
-        return;
     bool was_full = leaf->used == LEAF_PAGES;
 
     if (!index && !leaf->periodic)

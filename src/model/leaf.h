@@ -51,4 +51,26 @@ unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct 
 /* The leaf must not be shared. */
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell);
 
+/*
+ * The usual case of leaf_set(), a resident page where there was none, for a caller that can guess
+ * the cell's palette entry. Returns false, having done nothing, if it is not that case.
+ */
+static inline bool leaf_try_add(struct leaf *leaf, unsigned page, struct cell cell, unsigned guess)
+{
+    if (guess >= leaf->palette_size || page >= leaf->covered || leaf->used >= LEAF_PAGES - 1 ||
+        leaf->index_bits != 4)
+        return false;
+    struct cell *entry = &leaf->palette[guess];
+    uint8_t *pair = &leaf->indexes[page / 2];
+    unsigned shift = page % 2 * 4;
+
+    if (entry->origin != cell.origin || entry->node != cell.node || entry->in_swap ||
+        *pair >> shift & 15)
+        return false;
+    *pair |= (uint8_t)(guess << shift);
+    entry->pages++;
+    leaf->used++;
+    return true;
+}
+
 #endif

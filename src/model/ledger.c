@@ -141,9 +141,7 @@ static void grow_to_hold(struct ledger *ledger, uint64_t end)
     }
 }
 
-/* Makes the leaf that holds `page` the writable one, if it exists and nothing above it is shared.
- */
-static bool reach_own_leaf(struct ledger *ledger, uint64_t page)
+bool ledger_reach_own_leaf(struct ledger *ledger, uint64_t page)
 {
     void *part = ledger->root;
 
@@ -172,7 +170,7 @@ void ledger_set(struct ledger *ledger, uint64_t first, uint64_t end, struct cell
         return;
     uint64_t base = first & -(uint64_t)LEAF_PAGES;
 
-    if (cell.origin && end - base <= LEAF_PAGES && reach_own_leaf(ledger, first)) {
+    if (cell.origin && end - base <= LEAF_PAGES && ledger_reach_own_leaf(ledger, first)) {
         leaf_set(ledger->writable, (unsigned)(first - base), (unsigned)(end - base), cell);
         return;
     }

@@ -37,6 +37,24 @@ void ledger_visit_leaves(const struct ledger *ledger,
 /* Moves pages between two ranges that do not overlap. */
 void ledger_move(struct ledger *ledger, uint64_t from, uint64_t to, uint64_t count);
 
+/* Makes the leaf that holds `page` the writable one, if it exists and nothing above it is shared.
+ */
+bool ledger_reach_own_leaf(struct ledger *ledger, uint64_t page);
+
+/* ledger_set() for one resident page. `hint` is the caller's to keep for the next with this cell.
+ */
+static inline void ledger_add_page(struct ledger *ledger, uint64_t page, struct cell cell,
+                                   uint16_t *hint)
+{
+    bool is_writable = (ledger->writable && ledger->writable_number == page >> LEAF_SHIFT) ||
+                       ledger_reach_own_leaf(ledger, page);
+
+    if (is_writable && leaf_try_add(ledger->writable, page % LEAF_PAGES, cell, *hint))
+        return;
+    ledger_set(ledger, page, page + 1, cell);
+    *hint = ledger->writable ? ledger->writable->recent : 0;
+}
+
 static inline struct cell ledger_get(const struct ledger *ledger, uint64_t page)
 {
     struct cell cell;

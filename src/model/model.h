@@ -179,7 +179,10 @@ struct routine {
     uint8_t order;
     uint8_t flags;
     unsigned period;
-    uint16_t nodes[ROUTINE_PHASES]; /* predicted for each phase, plus one; 0 if not known yet */
+    struct routine_phase {
+        uint16_t node; /* the predicted one, plus one; 0 if not known yet */
+        uint16_t hint; /* for ledger_add_page() */
+    } phases[ROUTINE_PHASES];
 };
 
 struct model {

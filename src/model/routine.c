@@ -25,9 +25,9 @@ static unsigned period_of(const struct machine *machine, const struct policy *po
     return period;
 }
 
-static uint16_t *phase_of(struct routine *routine, uint64_t page)
+static struct routine_phase *phase_of(struct routine *routine, uint64_t page)
 {
-    return &routine->nodes[routine->period == 1 ? 0 : (page >> routine->order) % routine->period];
+    return &routine->phases[(page >> routine->order) % routine->period];
 }
 
 static bool start_routine(const struct piece *piece)
@@ -54,7 +54,7 @@ static bool start_routine(const struct piece *piece)
     routine->order = piece->run->order;
     routine->flags = piece->run->flags;
     routine->period = period;
-    memset(routine->nodes, 0, period * sizeof(routine->nodes[0]));
+    memset(routine->phases, 0, period * sizeof(routine->phases[0]));
     return true;
 }
 
@@ -66,29 +66,49 @@ void routine_learn(const struct piece *piece)
 
     /* The story is that of the piece's last folio. */
     if (piece->recent->story.fit == FIT_PREDICTED && (is_known || start_routine(piece)))
-        *phase_of(routine, piece->end - 1) = (uint16_t)(piece->run->node + 1);
+        phase_of(routine, piece->end - 1)->node = (uint16_t)(piece->run->node + 1);
+}
+
+/* How many whole folios of one phase the run has; 0 if it is anything else. */
+static uint64_t folios_in(const struct routine *routine, const struct page_run *run)
+{
+    uint64_t folios = run->count >> routine->order;
+
+    if (run->page + run->count > routine->end ||
+        (run->page | run->count) & ((UINT64_C(1) << run->order) - 1))
+        return 0;
+    return routine->period == 1 || folios == 1 ? folios : 0;
 }
 
 const struct page_run *routine_take(struct model *model, const struct page_run *run,
                                     const struct page_run *end)
 {
     struct routine *routine = &model->routine;
+    uint64_t faults = 0, local_faults = 0;
 
-    for (; routine->origin && run < end; run++) {
-        uint64_t folios = run->count >> routine->order, run_end = run->page + run->count;
+    if (!routine->origin)
+        return run;
+    struct ledger *ledger = &routine->space->pages;
+
+    for (; run < end; run++) {
+        struct routine_phase *phase = phase_of(routine, run->page);
+        struct cell cell = {.origin = routine->origin, .node = (int16_t)run->node};
+        bool is_one_page = run->count == 1 && !run->order;
+        uint64_t folios = is_one_page ? 1 : folios_in(routine, run);
 
         if (run->flags != routine->flags || run->order != routine->order ||
-            run->page < routine->first || run_end > routine->end ||
-            (run->page | run->count) & ((UINT64_C(1) << run->order) - 1) ||
-            (routine->period > 1 && folios != 1) || *phase_of(routine, run->page) != run->node + 1)
+            phase->node != run->node + 1 || run->page < routine->first ||
+            run->page >= routine->end || !folios)
             break;
-        ledger_set(&routine->space->pages, run->page, run_end,
-                   (struct cell){.origin = routine->origin, .node = (int16_t)run->node});
-        if (run->node == routine->head.cpu_node)
-            routine->task->local_faults += folios;
+        if (is_one_page)
+            ledger_add_page(ledger, run->page, cell, &phase->hint);
         else
-            routine->task->remote_faults += folios;
+            ledger_set(ledger, run->page, run->page + run->count, cell);
+        faults += folios;
+        local_faults += run->node == routine->head.cpu_node ? folios : 0;
     }
+    routine->task->local_faults += local_faults;
+    routine->task->remote_faults += faults - local_faults;
     return run;
 }
 
