@@ -17,7 +17,7 @@ spec:
         prometheus.io/scrape: "true"
         prometheus.io/port: "9947"
     spec:
-      # In a pid namespace of its own, every other process would have pid 0.
+      # In a pid namespace of its own it could not scan other processes, and their pids would be 0.
       hostPID: true
       automountServiceAccountToken: false
       enableServiceLinks: false

@@ -57,14 +57,16 @@ deb: all
 
 static: $(BUILD)/static/numatrace
 
+# The GNU linker would warn of every name look-up; static_accounts.c settles those that are used.
 $(BUILD)/static/numatrace: private override LDLIBS := \
-	-static $(shell pkg-config --static --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
+	-static -fuse-ld=lld $(shell pkg-config --static --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
 $(BUILD)/static/numatrace: $(OBJECTS) $(call objects_of,packaging/static_accounts.c)
 	$(link)
 
-# ARM64_GOALS are paths within $(BUILD)/arm64.
+# ARM64_GOALS are paths within $(BUILD)/arm64. clang takes a wrapped string for a missing comma.
 ARM64_GOALS ?= numatrace static/numatrace
 arm64:
 	$(Q)sysroot=$$(packaging/arm64-sysroot) && $(MAKE) BUILD=$(BUILD)/arm64 BPF_ARCH=arm64 \
 		CC="$(CLANG) --target=aarch64-linux-gnu --sysroot=$$sysroot" LDFLAGS=-fuse-ld=lld \
+		CPPFLAGS='$(CPPFLAGS) -Wno-string-concatenation' \
 		$(addprefix $(BUILD)/arm64/,$(ARM64_GOALS))

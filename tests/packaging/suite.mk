@@ -1,0 +1,1 @@
+TEST_PROGRAMS += $(GENERATED) $(BUILD)/static/numatrace
