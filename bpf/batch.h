@@ -39,8 +39,7 @@ INLINE void release_slot(struct slot *slot)
 /* The counters only ever rise, so their sum changes whenever one does. */
 INLINE __u64 task_circumstances(struct task_struct *task, __u64 purpose)
 {
-    return TASK_POINTER(task, mempolicy) +
-           READ_POINTER(signal_struct, TASK_POINTER(task, signal), oom_mm) + (purpose << 48) +
+    return TASK_POINTER(task, mempolicy) + (purpose << 48) +
            ((task->se.nr_migrations + task->mems_allowed_seq.seqcount.sequence) << 40);
 }
 

@@ -9,7 +9,7 @@ struct calibration calibration;
 char LICENSE[] SEC("license") = "Dual BSD/GPL";
 
 SEC("raw_tp")
-int inspect_caller(void *ctx)
+int inspect_caller(void *ctx UNUSED)
 {
     __u64 task = bpf_get_current_task();
     __u64 pid = READ_POINTER(task_struct, task, thread_pid);
@@ -28,7 +28,7 @@ int inspect_caller(void *ctx)
 }
 
 SEC("raw_tp")
-int try_layout(void *ctx)
+int try_layout(void *ctx UNUSED)
 {
     struct page_lookup lookup = {.top_table = calibration.top_table};
 

@@ -52,7 +52,7 @@ struct mapping_listing {
     __u64 occasion;
 };
 
-static long list_one_mapping(__u32 step, struct mapping_listing *listing)
+static long list_one_mapping(__u32 step UNUSED, struct mapping_listing *listing)
 {
     struct task_state *self = listing->self;
     __u64 vma = listing->address < listing->end ? next_vma(self, listing->address) : 0;
@@ -85,7 +85,7 @@ struct surplus_scan {
     __u64 flags;
 };
 
-static long scan_surplus_word(__u32 step, struct surplus_scan *scan)
+static long scan_surplus_word(__u32 step UNUSED, struct surplus_scan *scan)
 {
     __u64 word;
 

@@ -15,7 +15,7 @@ struct cgroup_walk {
     __u64 node;
 };
 
-static long add_cgroup_name(__u32 step, struct cgroup_walk *walk)
+static long add_cgroup_name(__u32 step UNUSED, struct cgroup_walk *walk)
 {
     __u64 parent = kernfs_parent(walk->node);
     __u64 length = opaque(walk->event->length);

@@ -46,6 +46,7 @@
 #define MEMBER_OFFSET(type, member) __builtin_preserve_field_info(((struct type *)0)->member, 0)
 #define MEMBER(type, address, member) ((address) + MEMBER_OFFSET(type, member))
 #define CONTAINER(type, address, member) ((address)-MEMBER_OFFSET(type, member))
+#define UNUSED __attribute__((unused))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 

@@ -83,13 +83,13 @@ INLINE int range_call_begins(void)
 }
 
 SEC("fentry")
-int fn_mbind_begin(void *ctx)
+int fn_mbind_begin(void *ctx UNUSED)
 {
     return range_call_begins();
 }
 
 SEC("fentry")
-int fn_home_node_begin(void *ctx)
+int fn_home_node_begin(void *ctx UNUSED)
 {
     return range_call_begins();
 }

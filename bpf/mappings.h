@@ -45,7 +45,7 @@ GLOBAL __u64 maple_slot(struct task_state *self, __u64 entry, __u64 address)
     return read_word(slots + offset * sizeof(__u64));
 }
 
-static long descend_one_level(__u32 level, struct tree_descent *descent)
+static long descend_one_level(__u32 level UNUSED, struct tree_descent *descent)
 {
     bool leaf = (descent->entry >> 3 & 15) == MAPLE_LEAF;
 

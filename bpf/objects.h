@@ -15,7 +15,7 @@ struct path_walk {
     __u64 root;
 };
 
-static long add_path_component(__u32 step, struct path_walk *walk)
+static long add_path_component(__u32 step UNUSED, struct path_walk *walk)
 {
     __u64 parent = READ_POINTER(dentry, walk->dentry, d_parent);
     __u64 length = opaque(walk->event->length);

@@ -129,7 +129,7 @@ GLOBAL int state_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what
     struct batch_key key = {
         .task = as_number(task),
         .subject = mapping,
-        .circumstances = task_circumstances(task, what * REASON_END + reason),
+        .circumstances = task_circumstances(task, what * REASON_END + reason) + oom_exemption(),
     };
 
     if (what & VIA_SWAP) {

@@ -64,7 +64,7 @@ INLINE void search_one_level(struct policy_listing *listing)
 }
 
 /* One loop does the searching and the stating, as BPF allows only eight nested calls. */
-static long list_policies_step(__u32 step, struct policy_listing *listing)
+static long list_policies_step(__u32 step UNUSED, struct policy_listing *listing)
 {
     if (listing->node) {
         search_one_level(listing);

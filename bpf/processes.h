@@ -36,7 +36,7 @@ struct inheritance {
     __u64 has_holes;
 };
 
-static long compare_one_mapping(__u32 step, struct inheritance *heir)
+static long compare_one_mapping(__u32 step UNUSED, struct inheritance *heir)
 {
     struct task_state *self = heir->self;
     __u64 vma = next_vma(self, heir->address);
@@ -106,7 +106,7 @@ int on_fork(__u64 *ctx)
 }
 
 SEC("raw_tp/sched_process_exec")
-int on_exec(void *ctx)
+int on_exec(void *ctx UNUSED)
 {
     struct task_state *self = known_state(bpf_get_current_task_btf());
     bool was_traced = self && self->traced;
@@ -137,7 +137,7 @@ int on_exec(void *ctx)
 }
 
 SEC("raw_tp/sched_process_exit")
-int on_exit(void *ctx)
+int on_exit(void *ctx UNUSED)
 {
     struct task_struct *task = bpf_get_current_task_btf();
     struct task_state *self = known_state(task);

@@ -15,14 +15,14 @@ struct ancestry {
     __u64 found;
 };
 
-static long try_cgroup_ancestor(__u32 step, struct ancestry *search)
+static long try_cgroup_ancestor(__u32 step UNUSED, struct ancestry *search)
 {
     search->found = READ(kernfs_node, search->next, id) == search->wanted;
     search->next = kernfs_parent(search->next);
     return search->found || !search->next;
 }
 
-static long try_task_ancestor(__u32 step, struct ancestry *search)
+static long try_task_ancestor(__u32 step UNUSED, struct ancestry *search)
 {
     __u64 parent = READ_POINTER(task_struct, search->next, real_parent);
     bool is_top = parent == search->next;

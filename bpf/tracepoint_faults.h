@@ -96,7 +96,7 @@ GLOBAL int resolve_fault(struct task_state *self)
     read_page(&walk->page, page_of_frame(walk->lookup.frame));
     if (!walk->page.folio)
         return 0;
-    __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | oom_exemption();
+    __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | walk->extra_flags;
     bool in_time = fault->policy_changes == gate->policy_changes;
 
     if (fault->cpu_changes != bpf_get_current_task_btf()->se.nr_migrations)

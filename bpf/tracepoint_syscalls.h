@@ -151,7 +151,7 @@ INLINE void note_policy_change(struct task_state *self)
 }
 
 SEC("raw_tp/sys_enter")
-int tp_syscall_entry(void *ctx)
+int tp_syscall_entry(void *ctx UNUSED)
 {
     struct task_state *self = enter_own_space();
 
@@ -294,7 +294,10 @@ int tp_fatal_signal(__u64 *ctx)
 
     if (!self || borrows_memory(bpf_get_current_task()))
         return 0;
+    /* An OOM victim's last fault is followed by its SIGKILL. */
+    self->walk.extra_flags = oom_exemption();
     resolve_fault(self);
+    self->walk.extra_flags = 0;
     struct effect effect = final_reading(self);
 
     return apply_effect(self, &effect);

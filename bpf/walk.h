@@ -72,7 +72,7 @@ GLOBAL int walk_one_entry(struct task_state *self)
     return false;
 }
 
-static long walk_step(__u32 step, struct walker *walker)
+static long walk_step(__u32 step UNUSED, struct walker *walker)
 {
     return !!walk_one_entry(walker->self);
 }

@@ -15,7 +15,7 @@ struct event_sink {
 bool event_is_valid(const struct event *event);
 
 struct nodemask event_mask(const struct wire_mask *mask);
-struct policy event_policy(const struct wire_policy *policy);
+struct policy event_policy(const struct wire_policy *wire);
 struct policy event_mapping_policy(const struct mapping_event *event);
 
 /* `machine->distances` points into the event. */

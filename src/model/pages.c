@@ -181,8 +181,11 @@ static bool repeats_the_ledger(const struct piece *piece)
     uint64_t end = piece->run->page + piece->run->count;
     struct cell cell;
 
-    return piece->event->what == PAGES_FOUND &&
-           ledger_run(piece->ledger, piece->run->page, end, &cell) == end &&
+    if (piece->event->what != PAGES_FOUND)
+        return false;
+    /* This keeps the leaf at hand for the next run. */
+    ledger_reach_own_leaf(piece->ledger, piece->run->page);
+    return ledger_run(piece->ledger, piece->run->page, end, &cell) == end &&
            already_known(piece, cell);
 }
 
