@@ -42,6 +42,8 @@ INLINE __u64 task_fingerprint(struct task_struct *task)
 
 GLOBAL int send_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 flags)
 {
+    if (!self)
+        return false;
     __u32 space = space_id(READ_POINTER(task_struct, task, mm));
 
     struct task_event *event = begin_event(self, EVENT_TASK, sizeof(*event), space);

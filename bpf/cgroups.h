@@ -38,7 +38,7 @@ GLOBAL int announce_cgroup(struct task_state *self, __u64 node)
     __u32 *announced = bpf_map_lookup_elem(&cgroups, &id);
     __u32 now = generation;
 
-    if (announced && *announced == now)
+    if (!self || (announced && *announced == now))
         return 0;
     struct cgroup_event *event = begin_event(self, EVENT_CGROUP, sizeof(*event), 0);
 

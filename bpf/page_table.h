@@ -88,8 +88,12 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
         bool skips_top = lookup->directory && lookup->directory_number == directory_number;
         __u64 table = skips_top ? lookup->directory : lookup->top_table;
 
-        for (__u32 level = skips_top ? 2 : MIN(layout.levels, MAX_TABLE_LEVELS); level > 1;
-             level--) {
+        __u32 first_level = skips_top ? 2 : layout.levels;
+
+#pragma unroll
+        for (__u32 level = MAX_TABLE_LEVELS; level > 1; level--) {
+            if (level > first_level)
+                continue;
             if (level == 2) {
                 lookup->directory = table;
                 lookup->directory_number = directory_number;

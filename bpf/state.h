@@ -86,6 +86,7 @@ struct task_state {
     __u32 cpu_node_override; /* plus one */
     struct migration migrations[MIGRATION_DEPTH];
     struct pending_fault fault;
+    struct event head;
     struct subject subject;
     struct walk walk;
     __u64 pivots[MAX_PIVOTS];
@@ -246,15 +247,14 @@ INLINE __u64 wake_flag(void)
 INLINE void *begin_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
 {
     struct event *head = bpf_ringbuf_reserve(&ring, size, 0);
-    struct event filled = {};
 
     if (!head) {
         count_loss(1);
         return NULL;
     }
     /* Some verifiers refuse ring memory as a global function's argument. */
-    fill_head(self, &filled, type, size, space);
-    *head = filled;
+    fill_head(self, &self->head, type, size, space);
+    *head = self->head;
     return head;
 }
 
@@ -265,6 +265,8 @@ INLINE void send_event(void *event)
 
 GLOBAL int send_bare(struct task_state *self, __u32 type, __u32 space)
 {
+    if (!self)
+        return 0;
     struct event *event = begin_event(self, type, sizeof(*event), space);
 
     if (event)

@@ -7,7 +7,8 @@ from pathlib import Path
 TESTS = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("BUILD") or TESTS.parent / "build").resolve()
 UNITTEST_ADAPTER = Path(__file__).with_name("unittest_tap.py")
-QUICK_FIRST = ["unit", "cli"]
+# The quick suites tell soonest that something is broken; the longest must not be left for last.
+FIRST = ["unit", "cli", "lab", "production"]
 
 
 def _command_for(source):
@@ -31,4 +32,4 @@ def programs(suite, patterns, long):
 def names():
     found = [path.name for path in sorted(TESTS.iterdir())
              if path.is_dir() and any(programs(path.name, [], long=True))]
-    return sorted(found, key=lambda name: (QUICK_FIRST + [name]).index(name))
+    return sorted(found, key=lambda name: (FIRST + [name]).index(name))

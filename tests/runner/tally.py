@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import threading
 import time
 from collections import Counter
 
@@ -15,27 +16,36 @@ class Tally:
     def __init__(self):
         self.counts = Counter()
         self.failures = []
+        self._printing = threading.Lock()
 
     def run(self, name, command, directory):
-        """Prints all but the passes. A program that prints no result is itself one test."""
+        """Prints all but the passes. A program that prints no result is itself one test.
+
+        Several may run at once, so each one's lines are printed together when it ends.
+        """
         started = time.monotonic()
         counts = Counter()
+        lines = []
         try:
             with subprocess.Popen(command, cwd=directory, stdin=subprocess.DEVNULL, text=True,
                                   errors="replace", stdout=subprocess.PIPE,
                                   stderr=subprocess.STDOUT) as program:
                 for line in program.stdout:
-                    self._read_line(name, line.rstrip(), counts)
+                    if self._read_line(name, line.rstrip(), counts):
+                        lines.append(f"    {line.rstrip()}")
             self._read_status(name, program.returncode, counts)
         except OSError as error:
-            print(f"    {error}; run 'make test-programs', and make scripts executable")
+            lines.append(f"    {error}; run 'make test-programs', and make scripts executable")
             self._fail(f"{name}: did not start", counts)
         outcome = "FAIL" if counts["failed"] else "ok" if counts["passed"] else "skip"
-        print(f"{outcome:4} {name} ({counts['passed']} of {counts.total()}, "
-              f"{time.monotonic() - started:.1f} s)", flush=True)
-        self.counts += counts
+        lines.append(f"{outcome:4} {name} ({counts['passed']} of {counts.total()}, "
+                     f"{time.monotonic() - started:.1f} s)")
+        with self._printing:
+            print("\n".join(lines), flush=True)
+            self.counts += counts
 
     def _read_line(self, name, line, counts):
+        """Returns whether the line is worth showing."""
         result = RESULT.match(line)
         if result and result["skipped"]:
             counts["skipped"] += 1
@@ -43,9 +53,8 @@ class Tally:
             self._fail(f"{name}: {result['name']}", counts)
         elif result:
             counts["passed"] += 1
-            return
-        if not NOISE.match(line):
-            print(f"    {line}", flush=True)
+            return False
+        return not NOISE.match(line)
 
     def _read_status(self, name, status, counts):
         if status == SKIP_STATUS and not counts:
