@@ -12,7 +12,7 @@ ARM64 = BUILD / "arm64"
 BASIC = ["no-policy", "bind-then-write", "bind-then-read", "touched-before-policy",
          "range-interleave", "thread-interleave", "thread-bind", "range-preferred", "moved-by-call",
          "mask-truncated", "mask-narrowed", "call-failed-unaligned", "shared-not-moved"]
-# arm64 has no page-fault tracepoint, so only fentry finds these causes. docs/install.md says so.
+# arm64 has no page-fault tracepoint, so only fentry sees which thread touched a page.
 NEED_FAULTS = ["thread-not-covered"]
 
 
