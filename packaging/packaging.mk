@@ -68,5 +68,4 @@ ARM64_GOALS ?= numatrace static/numatrace
 arm64:
 	$(Q)sysroot=$$(packaging/arm64-sysroot) && $(MAKE) BUILD=$(BUILD)/arm64 BPF_ARCH=arm64 \
 		CC="$(CLANG) --target=aarch64-linux-gnu --sysroot=$$sysroot" LDFLAGS=-fuse-ld=lld \
-		CPPFLAGS='$(CPPFLAGS) -Wno-string-concatenation' \
 		$(addprefix $(BUILD)/arm64/,$(ARM64_GOALS))

@@ -1,9 +1,9 @@
 #include "model/leaf.h"
 
+#include <endian.h>
 #include <sys/param.h>
 
 #define FEWEST_COVERED 64
-#define WORD_PAGES 16
 
 static unsigned load_index(const uint8_t *indexes, unsigned bits, unsigned position)
 {
@@ -100,20 +100,39 @@ void leaf_release(struct leaf *leaf)
     free(leaf);
 }
 
-static uint64_t uniform_word(unsigned index)
+static unsigned pages_per_word(const struct leaf *leaf)
 {
-    return index * UINT64_C(0x1111111111111111);
+    return 64 >> __builtin_ctz(leaf->index_bits);
 }
 
-/* Whether the sixteen pages from `page` make one word of indexes, all alike. */
-static bool word_is_uniform(const struct leaf *leaf, unsigned page, unsigned index)
+static uint64_t uniform_word(const struct leaf *leaf, unsigned index)
 {
-    uint64_t word;
+    return index * (leaf->index_bits == 4   ? UINT64_C(0x1111111111111111)
+                    : leaf->index_bits == 8 ? UINT64_C(0x0101010101010101)
+                                            : UINT64_C(0x0001000100010001));
+}
 
-    if (page % WORD_PAGES || leaf->index_bits != 4 || leaf->periodic)
-        return false;
-    memcpy(&word, leaf->indexes + page / 2, sizeof(word));
-    return word == uniform_word(index);
+/* The word that holds the page's index. Not for a leaf with a period. */
+static uint64_t *word_of(const struct leaf *leaf, unsigned page)
+{
+    return (uint64_t *)leaf->indexes + page * leaf->index_bits / 64;
+}
+
+/* The first page from `page` on, and below `end`, that has another index. */
+static unsigned end_of_stretch(const struct leaf *leaf, unsigned page, unsigned end, unsigned index)
+{
+    unsigned step = pages_per_word(leaf), stored_end = MIN(end, leaf->covered);
+    uint64_t uniform = uniform_word(leaf, index);
+
+    for (; page < stored_end; page = (page | (step - 1)) + 1) {
+        uint64_t differing =
+            (le64toh(*word_of(leaf, page)) ^ uniform) >> page * leaf->index_bits % 64;
+
+        if (differing)
+            return MIN(end, page + ((unsigned)__builtin_ctzll(differing) >>
+                                    __builtin_ctz(leaf->index_bits)));
+    }
+    return index ? stored_end : end;
 }
 
 unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct cell *cell)
@@ -121,14 +140,13 @@ unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct 
     unsigned index = index_of_page(leaf, first), page = first + 1;
 
     *cell = leaf->palette[index];
-    if (index && cell->pages == LEAF_PAGES)
+    if (page == end || (index && cell->pages == LEAF_PAGES))
         return end - first;
-    while (page < end && index_of_page(leaf, page) == index) {
-        if (!leaf->periodic && page >= leaf->covered)
-            return end - first;
-        page += word_is_uniform(leaf, page, index) ? WORD_PAGES : 1;
-    }
-    return MIN(page, end) - first;
+    if (!leaf->periodic)
+        return end_of_stretch(leaf, page, end, index) - first;
+    while (page < end && index_of_page(leaf, page) == index)
+        page++;
+    return page - first;
 }
 
 static unsigned palette_index(struct leaf *leaf, struct cell cell)
@@ -201,17 +219,18 @@ static void make_writable(struct leaf *leaf, unsigned end, unsigned index)
         repack(leaf, covered, MAX(bits, leaf->index_bits), 0, false);
 }
 
-/* Enters sixteen pages at once, if their indexes make one word and it is empty. */
-static bool fill_empty_word(struct leaf *leaf, unsigned page, unsigned index)
+static void store_indexes(struct leaf *leaf, unsigned page, unsigned end, unsigned index)
 {
-    uint64_t word = uniform_word(index);
+    unsigned step = pages_per_word(leaf);
 
-    if (!word_is_uniform(leaf, page, 0))
-        return false;
-    memcpy(leaf->indexes + page / 2, &word, sizeof(word));
-    leaf->used += WORD_PAGES;
-    leaf->palette[index].pages += WORD_PAGES;
-    return true;
+    while (page < end) {
+        if (page & (step - 1) || end - page < step) {
+            store_index(leaf->indexes, leaf->index_bits, page++, index);
+        } else {
+            *word_of(leaf, page) = uniform_word(leaf, index);
+            page += step;
+        }
+    }
 }
 
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
@@ -225,19 +244,19 @@ void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
     if (first >= end || leaf->palette[index].pages == LEAF_PAGES)
         return;
     make_writable(leaf, end, index);
-    for (unsigned page = first; page < end; page++) {
+    for (unsigned page = first, next; page < end; page = next) {
         unsigned old = load_index(leaf->indexes, leaf->index_bits, page);
 
-        if (!old && index && end - page >= WORD_PAGES && fill_empty_word(leaf, page, index)) {
-            page += WORD_PAGES - 1;
-            continue;
-        }
+        next = end_of_stretch(leaf, page + 1, end, old);
         if (old == index)
             continue;
-        store_index(leaf->indexes, leaf->index_bits, page, index);
-        leaf->used += !old - !index;
-        leaf->palette[index].pages += !!index;
-        if (old && !--leaf->palette[old].pages) {
+        uint16_t count = (uint16_t)(next - page);
+
+        store_indexes(leaf, page, next, index);
+        leaf->used += (!old - !index) * count;
+        leaf->palette[index].pages += index ? count : 0;
+        leaf->palette[old].pages -= old ? count : 0;
+        if (old && !leaf->palette[old].pages) {
             origin_release(leaf->palette[old].origin);
             leaf->palette[old].origin = NULL;
         }

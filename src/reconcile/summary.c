@@ -80,8 +80,7 @@ static void report_migrations(const struct model *model, struct report *report)
 static void report_gaps(const struct model *model, struct report *report)
 {
     static const char *const beyond_tracepoints[] = {
-        "who brought in a page that came without a fault (process_vm_writev, userfaultfd, direct "
-        "I/O)",
+        "who brought in a page without a fault (process_vm_writev, userfaultfd, direct I/O)",
         "shared memory that is never mapped, and who allocated a page of shared memory",
         "khugepaged, KSM, swap-out and truncation as they happen; their results are read later",
         "an OOM kill that a policy caused",

@@ -3,7 +3,7 @@
 #define MOST_SAMPLES 400
 #define FIRST_INTERVAL 1000000
 /* A sample reads every leaf, so a large model is sampled only after enough has happened. */
-#define LEAVES_PER_EVENT 4
+#define EVENTS_PER_LEAF 2
 
 struct census {
     struct node_bytes bytes;
@@ -76,7 +76,7 @@ void timeline_advance(struct timeline *timeline, const struct model *model,
     *vector_append(&timeline->samples) = sample_now(timeline, model, &leaves);
     timeline->interval = timeline->interval ? timeline->interval : FIRST_INTERVAL;
     timeline->next_time = event->time + timeline->interval;
-    timeline->debt = leaves / LEAVES_PER_EVENT;
+    timeline->debt = leaves * EVENTS_PER_LEAF;
     timeline->calls = 0;
     timeline->migrated_pages = migrated_pages(model);
 }

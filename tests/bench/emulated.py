@@ -67,6 +67,6 @@ def programs():
     from checking import catalogue, inputs
     inputs.prepare(next(each for each in catalogue.PROGRAMS if each.name == "postgresql"))
     totals = run_part("programs")
-    for name in "compile", "redis", "pgbench":
+    for name in "compile", "redis", "pgbench-800", "pgbench-5000":
         plain, traced = totals[f"untraced/{name}"], totals[f"fentry/{name}"]
         yield name, f"{plain / 1e6:,.0f} million, {traced / plain - 1:+.2%}"

@@ -305,7 +305,9 @@ void script_pages(const struct script_thread *thread, const struct script_mappin
                                                           (uint16_t)node, pages.order, pages.flags};
         page += count;
         if (page == end || event.run_count == WIRE_BATCH_RUNS) {
-            SEND(thread, EVENT_PAGES, &event);
+            script_send(thread->script, thread, EVENT_PAGES, &event,
+                        offsetof(struct pages_event, runs) +
+                            event.run_count * sizeof(event.runs[0]));
             event.run_count = 0;
         }
     }
