@@ -63,7 +63,7 @@ $(BUILD)/static/numatrace: private override LDLIBS := \
 $(BUILD)/static/numatrace: $(OBJECTS) $(call objects_of,packaging/static_accounts.c)
 	$(link)
 
-# ARM64_GOALS are paths within $(BUILD)/arm64. clang takes a wrapped string for a missing comma.
+# ARM64_GOALS are paths within $(BUILD)/arm64.
 ARM64_GOALS ?= numatrace static/numatrace
 arm64:
 	$(Q)sysroot=$$(packaging/arm64-sysroot) && $(MAKE) BUILD=$(BUILD)/arm64 BPF_ARCH=arm64 \
