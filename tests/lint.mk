@@ -4,7 +4,10 @@ FILES ?= $(shell find bpf src vmlinux tests packaging .ci -type f -not -name '*.
 C_FILES = $(filter %.c %.h,$(FILES))
 SHELL_FILES = $(shell grep -lE '^(.!/.*\b(ba)?sh$$|. shellcheck shell=)' $(FILES) /dev/null)
 PYTHON_FILES = $(sort $(filter %.py,$(FILES)) $(shell grep -l '^.!/.*python3$$' $(FILES) /dev/null))
-TIDY := clang-tidy --quiet
+# Paths that the analyser follows in one function. Its own default, 225000, takes six times as long.
+ANALYSER_NODES ?= 20000
+TIDY := clang-tidy --quiet \
+	$(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES))
 
 .PHONY: lint format lint-format lint-shell lint-python
 
