@@ -67,6 +67,25 @@ static enum block_result ran_out(struct block_reader *reader, bool within_block)
     return within_block ? BLOCK_CUT_SHORT : BLOCK_NONE_LEFT;
 }
 
+static bool unpack(struct block_reader *reader, const struct block_header *header)
+{
+    z_stream stream = {
+        .next_in = reader->packed,
+        .avail_in = header->packed_size,
+        .next_out = (Bytef *)reader->records,
+        .avail_out = header->size,
+    };
+
+    if (inflateInit(&stream) != Z_OK)
+        return false;
+    /* The block's CRC has covered these bytes, and zlib's own sum is a third of a replay's time. */
+    inflateValidate(&stream, false);
+    bool is_whole = inflate(&stream, Z_FINISH) == Z_STREAM_END && !stream.avail_out;
+
+    inflateEnd(&stream);
+    return is_whole;
+}
+
 enum block_result block_reader_next(struct block_reader *reader)
 {
     struct block_header header;
@@ -83,12 +102,9 @@ enum block_result block_reader_next(struct block_reader *reader)
         return damaged(reader, "a checksum is wrong");
     if (header.sequence != reader->sequence++)
         return damaged(reader, "a block is missing or repeated");
-    uLongf size = header.size;
-
-    if (uncompress((Bytef *)reader->records, &size, reader->packed, header.packed_size) != Z_OK ||
-        size != header.size || size != record_stride(size))
+    if (!unpack(reader, &header) || header.size != record_stride(header.size))
         return damaged(reader, "a block cannot be unpacked");
-    reader->size = size;
+    reader->size = header.size;
     reader->end += sizeof(header) + header.packed_size;
     return BLOCK_READ;
 }
