@@ -10,7 +10,7 @@
 #include <cmocka.h>
 
 static const struct call_site site = {"/bin/cache", 0x11a9, "pool_init", "pool.c", 88};
-static const struct report_task cache = {412, 415, "cache"};
+static const struct report_task cache = {412, 415, "cache", NULL};
 static struct report report;
 static json_t *parsed;
 
