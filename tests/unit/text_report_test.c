@@ -14,7 +14,7 @@
 static const struct call_site pool_init = {"/bin/cache", 0x11a9, "pool_init", "/src/pool.c", 88};
 static const struct call_site stripped = {"/bin/cache", 0x2000, NULL, NULL, 0};
 static const struct call_site in_libc = {"/lib/libc.so.6", 0x100, "syscall", NULL, 0};
-static const struct report_task cache = {412, 412, "cache"};
+static const struct report_task cache = {412, 412, "cache", NULL};
 static struct report report;
 static char *text;
 
@@ -173,7 +173,7 @@ static void activity_is_shown_when_there_is_some(void **state)
     *vector_append(&report.routes) = (struct report_route){0, 2, 1000};
     *vector_append(&report.routes) = (struct report_route){2, 3, 24};
     *vector_append(&report.threads) = (struct report_thread){
-        {412, 415, "worker"}, false, xstrdup("bind:2"), xstrdup("0-3"), 7, 1024};
+        {412, 415, "worker", NULL}, false, xstrdup("bind:2"), xstrdup("0-3"), 7, 1024};
     *vector_append(&report.calls) =
         (struct report_call){cache, CALL_MBIND, xstrdup("0x1"), EINVAL, NULL, 3, 0, &pool_init};
     *vector_append(&report.calls) =
