@@ -127,12 +127,14 @@ static void sparse_nodes_and_migrations_are_listed(void **state)
     report.machine.distances = distances;
     *vector_append(&report.migrations) = (struct report_migration){REASON_MBIND, 4, 1, 9};
     *vector_append(&report.routes) = (struct report_route){0, 2, 4};
+    *vector_append(&report.flows) = (struct report_flow){REASON_MBIND, {0, 2, 4}};
     render();
     expect(json_object_get(parsed, "topology"), "nodes", "[0,2]");
     expect(json_object_get(parsed, "topology"), "distances", "[[10,21],[22,10]]");
     expect(parsed, "migrations",
            "{'by_reason':[{'reason':'mbind','pages':4,'failures':1,'duration_ns':9}],"
-           "'matrix':[{'from':0,'to':2,'pages':4}]}");
+           "'matrix':[{'from':0,'to':2,'pages':4}],"
+           "'flows':[{'from':0,'to':2,'pages':4,'reason':'mbind'}]}");
 }
 
 int main(void)
