@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 GUEST = Path(__file__).resolve().parents[1] / "lab/guest"
 TIMED_OUT = 124
 LAB_FAILED = 125
+sys.path.append(str(GUEST.parent))
 
 
 class Runner(unittest.TestCase):
@@ -30,6 +32,16 @@ class Runner(unittest.TestCase):
                              result.stderr)
             self.assertTrue(result.stderr.endswith("it's $HOME\n"), result.stderr)
             self.assertEqual(Path(directory, "out/result").read_text(), "guest\n")
+
+    def test_only_the_emulators_own_crash_is_retried(self):
+        from machine.guest import emulator_spoiled_boot
+        stale_breakpoint = "Oops: int3: 0000 [#1] PREEMPT SMP NOPTI"
+        for console, stdout, retried in (stale_breakpoint, "", True), \
+                (stale_breakpoint, "a result", False), ("Oops: 0002 [#1] PREEMPT", "", False):
+            with tempfile.TemporaryDirectory() as directory:
+                for name, text in ("console", console), ("stdout", stdout), ("stderr", ""):
+                    Path(directory, name).write_text(text)
+                self.assertEqual(emulator_spoiled_boot(Path(directory)), retried, console)
 
     def test_timeout(self):
         result = self.guest("--timeout", "0.5", "--", "sleep", "999")

@@ -23,6 +23,7 @@ HIDDEN_PATH = re.compile(r"/(?:tmp|var/tmp|dev/shm|run)/[^/]+")
 SHELL_SEPARATOR = re.compile(r"[\s'\"=;:|&<>()]")
 # However the runner ends, it leaves no guest behind.
 DIE_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
+MOST_BOOTS = 3
 
 
 @dataclass
@@ -69,8 +70,12 @@ class Guest:
                 arguments += _export("root", "/", ",readonly=on")
             for tag, path in {"control": control, **shares}.items():
                 arguments += _export(tag, path)
-            self._supervise(arguments, control, stdout or sys.stdout.buffer,
-                            stderr or sys.stderr.buffer)
+            for _ in range(MOST_BOOTS):
+                self._supervise(arguments, control, stdout or sys.stdout.buffer,
+                                stderr or sys.stderr.buffer)
+                if not emulator_spoiled_boot(control):
+                    break
+                print("lab: the emulator crashed the guest; booting it again", file=sys.stderr)
             return _exit_status(control)
 
     def _kernel_arguments(self, architecture):
@@ -141,6 +146,15 @@ def _last_words(control):
     lines = [line for log in logs if log.exists()
              for line in log.read_text(errors="replace").splitlines()]
     return "".join(f"\n  {line}" for line in lines[-40:])
+
+
+def emulator_spoiled_boot(control):
+    """With a thread for each CPU, QEMU now and then runs a breakpoint that the kernel has already
+    patched away. Once the command has said something, it cannot be run again unnoticed."""
+    console = control / "console"
+    return not (control / "status").exists() and console.exists() and \
+        not any((control / name).stat().st_size for name in ("stdout", "stderr")) and \
+        re.search(r"int3: 0000 \[#1\]", console.read_text(errors="replace")) is not None
 
 
 def _exit_status(control):
