@@ -40,9 +40,12 @@ static bool start_routine(const struct piece *piece)
     uint64_t end = model_page(model, MIN(area->end, piece->event->vma.end));
 
     routine_forget(model);
-    if (!period || period > ROUTINE_PHASES || piece->object || piece->space->has_swapped ||
-        area_index(model, area, first) / INDEX_WRAP != area_index(model, area, end) / INDEX_WRAP)
+    if (!period || period > ROUTINE_PHASES || piece->object || piece->space->has_swapped)
         return false;
+    uint64_t last = piece->end - 1, past_wrap = area_index(model, area, last) % INDEX_WRAP;
+
+    first = MAX(first, last - MIN(last, past_wrap));
+    end = MIN(end, last + (INDEX_WRAP - past_wrap));
     routine->origin = RETAIN(piece->recent);
     routine->task = piece->task;
     routine->space = piece->space;

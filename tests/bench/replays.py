@@ -1,6 +1,5 @@
 """The collector alone, on recordings of made-up programs."""
 
-import statistics
 import subprocess
 import tempfile
 from collections import namedtuple
@@ -21,11 +20,12 @@ def replay_once(path):
     return Cost(float(user) + float(system), int(kibibytes) << 10)
 
 
-def replay(shape, count, runs=3):
+def replay(shape, count, runs=5):
     with tempfile.NamedTemporaryFile() as recording:
         subprocess.run([SYNTHETIC, shape, str(count), recording.name], check=True)
         costs = [replay_once(recording.name) for _ in range(runs)]
-    return Cost(*map(statistics.median, zip(*costs)))
+    # The work is the same each time, so whatever a run takes above the least is the host's doing.
+    return Cost(*map(min, zip(*costs)))
 
 
 def collector():
@@ -46,7 +46,7 @@ def collector():
 
 def scaling():
     """the cost of ten times as much"""
-    for shape, count in ("interleaved", 1 << 22), ("regions", 20000), ("threads", 20000), \
+    for shape, count in ("interleaved", 1 << 24), ("regions", 20000), ("threads", 20000), \
                         ("processes", 5000):
         small, large = replay(shape, count), replay(shape, 10 * count)
         yield f"{shape}, from {count:,}", (f"{large.seconds / small.seconds:.1f} times the time, "
