@@ -5,8 +5,10 @@ PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
 CLANG ?= clang
 PYTHON ?= /usr/bin/python3
-# Debian puts bpftool in /usr/sbin, which is not on an ordinary user's PATH.
-BPFTOOL ?= $(shell PATH="$$PATH:/usr/sbin:/sbin" command -v bpftool || echo bpftool)
+# Debian puts bpftool in /usr/sbin, which is not on an ordinary user's PATH. Ubuntu's there is a
+# script that works only if the running kernel's own tools are installed.
+BPFTOOL ?= $(firstword $(wildcard /usr/lib/linux-tools/*/bpftool) \
+	$(shell PATH="$$PATH:/usr/sbin:/sbin" command -v bpftool || echo bpftool))
 JOBS ?= $(shell nproc)
 
 LIBRARIES := libbpf libelf libdw zlib jansson libevent_core libevent_extra ncursesw libcap yaml-0.1
@@ -23,6 +25,7 @@ BPF_FLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g -D__TARGET_ARCH_$(BPF_ARCH) 
 
 SOURCES := $(wildcard src/*/*.c)
 LIBRARY_SOURCES := $(filter-out src/cli/main.c,$(SOURCES))
+# These include bpf/programs and bpf/lib.
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
 SKELETONS := $(BPF_SOURCES:bpf/%.bpf.c=$(BUILD)/%.skel.h)
 objects_of = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
@@ -81,13 +84,14 @@ clean:
 
 help:
 	@echo 'make                  build $(BUILD)/numatrace (BUILD=dir builds elsewhere)'
-	@echo 'make setup            install missing Debian packages (setup-tests: those for tests too)'
+	@echo 'make setup            install missing packages (setup-tests: those for tests too)'
 	@echo 'make demo             trace a placement mistake and its correction'
 	@echo 'make test [T=names]   run the tests, or those named'
 	@echo 'make test-long        run them together with the slow ones'
+	@echo 'make test-kernels     run the scenarios on every kernel and with every compiler [T=names]'
 	@echo 'make unit-NAME        build and run tests/unit/NAME_test.c alone'
 	@echo 'make lint, format     check the sources; format the C sources'
-	@echo 'make lab CMD=...      run a command in a NUMA guest [KERNEL=6.1|6.12] [TOPOLOGY=name]'
+	@echo 'make lab CMD=...      run a command in a NUMA guest [KERNEL=6.18] [TOPOLOGY=name]'
 	@echo 'make install          install under PREFIX ($(PREFIX)) [DESTDIR=dir]; uninstall undoes it'
 	@echo 'make deb              build a Debian package in $(BUILD)'
 	@echo 'make static           build $(BUILD)/static/numatrace, which needs no libraries'

@@ -60,7 +60,7 @@ static: $(BUILD)/static/numatrace
 # The GNU linker would warn of every name look-up; static_accounts.c settles those that are used.
 $(BUILD)/static/numatrace: private override LDLIBS := \
 	-static -fuse-ld=lld $(shell pkg-config --static --libs $(LIBRARIES) 2>/dev/null) -lm -pthread
-$(BUILD)/static/numatrace: $(OBJECTS) $(call objects_of,packaging/static_accounts.c)
+$(BUILD)/static/numatrace: $(OBJECTS) $(call objects_of,packaging/static_*.c)
 	$(link)
 
 # ARM64_GOALS are paths within $(BUILD)/arm64.

@@ -10,28 +10,32 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path.append(str(HERE.parent / "lab"))
 
-from machine import BUILD, LabUnavailable, accelerator  # noqa: E402
+from machine import BUILD, LabUnavailable, NotOffered  # noqa: E402
 from machine.guest import Guest  # noqa: E402
-from machine.kernels import METAPACKAGES  # noqa: E402
+from machine.series import SERIES, USUAL  # noqa: E402
 
-KERNELS = list(METAPACKAGES)
+KERNELS = USUAL
 DIFFERENTIAL = BUILD / "tests/differential/differential"
 NUMATRACE = BUILD / "numatrace"
+# `make test-kernels` sets this for each kernel in turn.
+ONE_KERNEL = os.environ.get("TEST_KERNEL")
 AGREEMENT = re.compile(r"(\d+) operations, (\d+) pages held to one node and (\d+) to several, "
                        r"0 disagreements$", re.MULTILINE)
-
-# One task runs at a time, so a host thread for each CPU only adds the cost of waking it.
-accelerator.ACCELERATORS["serial"] = ["-accel", "tcg,thread=single", *accelerator.EMULATED_CPU]
 
 
 def run_in_guest(kernel, topology, script, **settings):
     """Returns the script's status and all that it printed."""
     output = io.BytesIO()
+    if not SERIES[kernel].has_modules:
+        settings["bare_programs"] = [NUMATRACE, DIFFERENTIAL, f"{DIFFERENTIAL}-actor"]
+        for program in NUMATRACE, DIFFERENTIAL:
+            script = script.replace(f"{program} ", f"{program.name} ")
+    # One task runs at a time, so a host thread for each CPU only adds the cost of waking it.
     guest = Guest(kernel=kernel, topology=topology, accelerator="serial", **settings)
     try:
         status = guest.run(["sh", "-c", script], output, output)
-    except LabUnavailable as error:
-        if os.environ.get("CI"):
+    except (LabUnavailable, NotOffered) as error:
+        if isinstance(error, LabUnavailable) and os.environ.get("CI"):
             raise
         raise unittest.SkipTest(str(error)) from None
     return status, output.getvalue().decode(errors="replace")

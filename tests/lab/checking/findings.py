@@ -62,7 +62,7 @@ def _is_tolerated(scenario, finding, outcome, excused):
     if any(area.overlaps(finding) for area in outcome.ranges.values()):
         return unseen and excused
     if unseen:
-        return outcome.report["hooks"] == "tracepoint"
+        return outcome.report["hooks"] == "tracepoint" or excused
     is_library = (finding["verdict"], finding["cause"]) == ("notice", "cached-elsewhere")
     return is_library or finding["cause"] in scenario.side_effects
 

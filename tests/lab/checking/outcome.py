@@ -38,6 +38,7 @@ class Range:
 class Outcome:
     def __init__(self):
         self.status = None
+        self.lacking = None  # the feature for want of which it did not run
         self.output = []
         self.tasks = {}
         self.ranges = {}
@@ -80,6 +81,8 @@ def read_outcomes(log):
         word, _, rest = line.partition(" ")
         if word == "begin":
             current = outcomes[rest.split()[0]] = Outcome()
+        elif word == "lacks":
+            current.lacking = rest
         elif word == "end":
             current.status = int(rest)
         else:

@@ -61,7 +61,7 @@ class Scenario:
     # The tracepoint set may answer `unknown`, or nothing if it names a gap.
     beyond_tracepoints: bool = False
     topology: str = "four"
-    lacking: dict = field(default_factory=dict)  # kernel: the feature that it lacks
+    needs: tuple = ()  # from features.py; a guest without one of them skips the scenario
     slow: bool = False  # only under `make test-long`
     # Shell commands in the guest.
     command: str = None
@@ -88,3 +88,8 @@ def mistake(name, buffer, *findings, fixed, **details):
     ranges = {**wrong.ranges, **(fixed if by_label else {"buffer": fixed})}
     return [wrong, replace(wrong, name=f"{name}-fixed", ranges=ranges, findings=[],
                            side_effects=[], command=None)]
+
+
+def needing(feature, groups):
+    """The same groups of scenarios, each with one more need."""
+    return [[replace(each, needs=(*each.needs, feature)) for each in group] for group in groups]

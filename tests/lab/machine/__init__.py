@@ -17,5 +17,9 @@ class LabUnavailable(LabError):
     """This machine lacks something that the lab needs."""
 
 
+class NotOffered(LabError):
+    """Debian does not offer that kernel, or not with that part. No set-up can mend it."""
+
+
 class LabTimeout(LabError):
     """The guest was stopped because its time ran out."""

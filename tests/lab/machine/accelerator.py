@@ -11,9 +11,10 @@ KVM = ["-accel", "kvm", "-cpu", "host"]
 # Without RDRAND the first program to want random bytes waits seconds for them.
 EMULATED_CPU = ["-cpu", "Nehalem,+rdrand"]
 EMULATION = ["-accel", "tcg,thread=multi", *EMULATED_CPU]
+SERIAL = ["-accel", "tcg,thread=single", *EMULATED_CPU]
 # The guest's clock then advances by one nanosecond for each instruction.
 COUNTING = ["-accel", "tcg,thread=single", "-icount", "shift=0,sleep=off", *EMULATED_CPU]
-ACCELERATORS = {"kvm": KVM, "tcg": EMULATION, "icount": COUNTING}
+ACCELERATORS = {"kvm": KVM, "tcg": EMULATION, "serial": SERIAL, "icount": COUNTING}
 
 
 def _kvm_boots(qemu, kernel):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from . import CHECKOUT, LabError
+from . import LabError
 
 
 @dataclass
@@ -10,7 +10,6 @@ class Architecture:
     name: str  # as Debian spells it
     qemu: str
     console: str
-    apt_wrapper: tuple = ()
     # For a foreign architecture, which is always emulated and cannot run the host's programs.
     emulation: tuple = ()
 
@@ -18,7 +17,6 @@ class Architecture:
 NATIVE = Architecture("amd64", "qemu-system-x86_64", "ttyS0")
 # This CPU has no pointer authentication, which is very slow to emulate.
 ARM64 = Architecture("arm64", "qemu-system-aarch64", "ttyAMA0",
-                     apt_wrapper=(CHECKOUT / "packaging/arm64-apt",),
                      emulation=("-machine", "virt", "-accel", "tcg", "-cpu", "cortex-a72"))
 ARCHITECTURES = {each.name: each for each in (NATIVE, ARM64)}
 

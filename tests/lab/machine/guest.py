@@ -11,8 +11,8 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import BUILD, CHECKOUT, SYSTEM_PATH, LabError, LabTimeout
-from . import accelerator, architectures, tools, topologies
+from . import BUILD, CHECKOUT, SYSTEM_PATH, LabError, LabTimeout, NotOffered
+from . import accelerator, architectures, parcels, tools, topologies
 from .kernels import Kernel
 
 HERE = Path(__file__).resolve().parent
@@ -37,7 +37,7 @@ class Guest:
     append: list = field(default_factory=list)
     environment: list = field(default_factory=list)  # NAME=VALUE
     architecture: str = architectures.NATIVE.name
-    # If there are any, the guest has these static programs and busybox, and not the host's files.
+    # If there are any, the guest has these programs and busybox, and not the host's files.
     bare_programs: list = field(default_factory=list)
 
     def run(self, command, stdout=None, stderr=None):
@@ -49,6 +49,11 @@ class Guest:
                            "give it static ones with --bare")
         qemu = tools.find(architecture.qemu)
         kernel = Kernel(self.kernel, architecture)
+        if topology.slow_memory and not kernel.has_module("kmem"):
+            raise NotOffered(f"Linux {self.kernel} has no module kmem, which slow memory needs")
+        if not kernel.has_modules and not self.bare_programs:
+            raise LabError(f"Debian has no modules for Linux {self.kernel}, so the guest cannot "
+                           "see this machine's files; name its programs with --bare")
         processor = architecture.emulation or \
             accelerator.qemu_arguments(self.accelerator, qemu, kernel)
         shares = {f"share{n}": Path(path).resolve() for n, path in enumerate(self.shares)}
@@ -57,26 +62,30 @@ class Guest:
         with tempfile.TemporaryDirectory(prefix="numatrace-lab-") as directory:
             control = Path(directory)
             shutil.copy(HERE / "start", control)
-            (control / "programs").mkdir()
-            for program in self.bare_programs:
-                shutil.copy(program, control / "programs")
+            parcels.copy_programs(self.bare_programs, control, not architecture.emulation)
             (control / "prepare").write_text(self._prepare_script(command, kernel, shares))
             (control / "command").write_text(self._command_script(command, topology))
             arguments = [qemu, *processor, *topology.qemu_arguments(), "-nodefaults",
                          "-display", "none", "-no-reboot", "-serial", f"file:{control}/console",
-                         "-kernel", kernel.image, "-initrd", kernel.initramfs,
-                         "-append", self._kernel_arguments(architecture)]
-            if not self.bare_programs:
-                arguments += _export("root", "/", ",readonly=on")
-            for tag, path in {"control": control, **shares}.items():
-                arguments += _export(tag, path)
+                         "-kernel", kernel.image, "-append", self._kernel_arguments(architecture),
+                         *self._file_arguments(kernel, control, shares)]
             for _ in range(MOST_BOOTS):
                 self._supervise(arguments, control, stdout or sys.stdout.buffer,
-                                stderr or sys.stderr.buffer)
+                                stderr or sys.stderr.buffer,
+                                lambda: kernel.has_modules or parcels.receive(control, shares))
                 if not emulator_spoiled_boot(control):
                     break
                 print("lab: the emulator crashed the guest; booting it again", file=sys.stderr)
             return _exit_status(control)
+
+    def _file_arguments(self, kernel, control, shares):
+        if not kernel.has_modules:
+            return ["-initrd", parcels.send(kernel, control, shares),
+                    "-serial", f"file:{control}/reply"]
+        arguments = [] if self.bare_programs else _export("root", "/", ",readonly=on")
+        for tag, path in {"control": control, **shares}.items():
+            arguments += _export(tag, path)
+        return ["-initrd", kernel.initramfs, *arguments]
 
     def _kernel_arguments(self, architecture):
         bare = ["numatrace_bare"] if self.bare_programs else []
@@ -100,7 +109,7 @@ class Guest:
         return "".join(f"{_line(step)} || exit 125\n" for step in steps) + \
             _line(["exec", "env", "--", *command]) + "\n"
 
-    def _supervise(self, arguments, control, stdout, stderr):
+    def _supervise(self, arguments, control, stdout, stderr, after_exit):
         deadline = time.monotonic() + self.timeout
         with open(control / "stdout", "w+b") as guest_stdout, \
                 open(control / "stderr", "w+b") as guest_stderr, \
@@ -112,6 +121,8 @@ class Guest:
                 while running:
                     time.sleep(0.05)
                     running = qemu.poll() is None
+                    if not running:
+                        after_exit()
                     for source, destination in (guest_stdout, stdout), (guest_stderr, stderr):
                         destination.write(source.read())
                         destination.flush()

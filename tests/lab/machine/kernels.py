@@ -9,11 +9,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import CACHE, LabError, LabUnavailable, tools
+from . import CACHE, series, tools
 from .architectures import NATIVE
 
-# Their names go on with the architecture.
-METAPACKAGES = {"6.1": "linux-image", "6.12": "linux-image-6.12"}
 BOOT_MODULES = ["virtio_pci", "9pnet_virtio", "9p"]
 # Most of the package, and of no use in a guest without devices or a network.
 UNUSED = ["sound", "drivers/gpu", "drivers/media", "drivers/net", "drivers/scsi", "drivers/usb",
@@ -25,72 +23,81 @@ REMOVE_CACHE = f"check the free space, or remove {CACHE}"
 class Kernel:
     """One cached kernel. Making the object fills the cache if need be."""
 
-    def __init__(self, series, architecture=NATIVE):
-        if series not in METAPACKAGES:
-            raise LabError(f"no kernel '{series}'; choose one of {', '.join(METAPACKAGES)}")
-        name = f"linux-{series}" + (f"-{architecture.name}" if architecture.emulation else "")
-        self.root = CACHE / name
+    def __init__(self, name, architecture=NATIVE):
+        self.has_modules = series.named(name).has_modules
+        directory = f"linux-{name}" + (f"-{architecture.name}" if architecture.emulation else "")
+        self.root = CACHE / directory
         self.busybox = self.root / "bin/busybox" if architecture.emulation else "busybox"
         CACHE.mkdir(parents=True, exist_ok=True)
-        with open(CACHE / f"{name}.lock", "w") as lock:
+        with open(CACHE / f"{directory}.lock", "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not self.root.exists():
-                _fetch(series, architecture, self.root)
+                _fetch(name, architecture, self.root)
+            self.image = _image(self.root)
             self.release = _release(self.root)
-            self.image = self.root / "boot" / f"vmlinuz-{self.release}"
             digest = hashlib.sha256(INIT.read_bytes()).hexdigest()[:12]
             self.initramfs = self.root / f"initramfs-{digest}.cpio"
             if not self.initramfs.exists():
                 self._pack_initramfs()
 
-    def _pack_initramfs(self):
+    def has_module(self, name):
+        return any(self.root.glob(f"lib/modules/*/kernel/**/{name}.ko*"))
+
+    def _boot_modules(self):
+        if not self.has_modules:
+            return []
         listing = tools.output_of("modprobe", "-d", self.root, "-S", self.release, "-C",
                                   "/dev/null", "--show-depends", "-a", *BOOT_MODULES,
                                   remedy=REMOVE_CACHE)
-        modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko\S*)", listing, re.MULTILINE))
+        return dict.fromkeys(re.findall(r"^insmod (.+\.ko\S*)", listing, re.MULTILINE))
+
+    def _pack_initramfs(self):
         with tempfile.TemporaryDirectory(dir=CACHE) as work:
             tree = Path(work) / "tree"
             (tree / "modules").mkdir(parents=True)
             shutil.copy(tools.find(self.busybox), tree)
             shutil.copy(INIT, tree)
             # Numbered, so that init loads each after those that it depends on.
-            for number, module in enumerate(modules):
+            for number, module in enumerate(self._boot_modules()):
                 shutil.copy(module, tree / "modules" / f"{number:02}-{Path(module).name}")
-            names = "".join(f"{path.relative_to(tree)}\n" for path in sorted(tree.rglob("*")))
-            tools.output_of("cpio", "-o", "-H", "newc", "-R", "0:0", "-O", "../archive",
-                            input=names, cwd=tree, remedy=REMOVE_CACHE)
+            pack_cpio(tree, Path(work) / "archive")
             (Path(work) / "archive").rename(self.initramfs)
 
 
+def pack_cpio(tree, archive):
+    names = "".join(f"{path.relative_to(tree)}\n" for path in sorted(tree.rglob("*")))
+    tools.output_of("cpio", "-o", "-H", "newc", "-R", "0:0", "-O", archive, input=names, cwd=tree,
+                    remedy=REMOVE_CACHE)
+
+
+def _image(root):
+    return next(root.glob("boot/vmlinuz-*"))
+
+
 def _release(root):
-    return next((root / "lib/modules").iterdir()).name
+    return _image(root).name.removeprefix("vmlinuz-")
 
 
-def _image_package(series, architecture):
-    remedy = "the lab needs Debian 12 on amd64 with its security updates; run 'apt-get update'"
-    depends = tools.output_of(*architecture.apt_wrapper, "apt-cache", "depends",
-                              f"{METAPACKAGES[series]}-{architecture.name}", remedy=remedy)
-    match = re.search(rf"linux-image-{re.escape(series)}\.\S+", depends)
-    if not match:
-        raise LabUnavailable(f"apt knows no Linux {series} package; {remedy}")
-    return match.group()
-
-
-def _fetch(series, architecture, destination):
-    packages = [_image_package(series, architecture)]
+def _fetch(name, architecture, destination):
+    packages = series.packages_of(name, architecture)
     print(f"lab: downloading {packages[0]} into {CACHE} (it is not installed)", file=sys.stderr)
-    if architecture.emulation:
-        packages.append("busybox-static")
     with tempfile.TemporaryDirectory(dir=CACHE) as work:
-        tools.output_of(*architecture.apt_wrapper, "apt-get", "download", *packages, cwd=work,
-                        remedy="check the network and run 'apt-get update'")
+        series.apt(name, architecture, "apt-get", "download", *packages, cwd=work)
+        if architecture.emulation:
+            series.apt(series.USUAL[0], architecture, "apt-get", "download", "busybox-static",
+                       cwd=work)
         tree = Path(work) / "tree"
         tree.mkdir()
         for package in Path(work).glob("*.deb"):
             _unpack(package, tree)
         if not (tree / "lib").exists():
             (tree / "lib").symlink_to("usr/lib")
-        tools.output_of("depmod", "-b", tree, _release(tree), remedy=REMOVE_CACHE)
+        # A split package leaves it to its scripts to put the image there.
+        for image in [] if any(tree.glob("boot/vmlinuz-*")) else tree.glob("lib/modules/*/vmlinuz"):
+            (tree / "boot").mkdir(exist_ok=True)
+            image.rename(tree / "boot" / f"vmlinuz-{image.parent.name}")
+        if series.named(name).has_modules:
+            tools.output_of("depmod", "-b", tree, _release(tree), remedy=REMOVE_CACHE)
         tree.rename(destination)
 
 

@@ -6,3 +6,8 @@ SCENARIOS = [scenario
              for subject in (policies, memory, shared, lifetime, movement, investigation, programs)
              for group in subject.SCENARIOS
              for scenario in group]
+
+# For a quick look at another build or architecture.
+BASIC = ["no-policy", "bind-then-write", "bind-then-read", "touched-before-policy",
+         "range-interleave", "thread-interleave", "thread-bind", "range-preferred", "moved-by-call",
+         "mask-truncated", "mask-narrowed", "call-failed-unaligned", "shared-not-moved"]

@@ -3,6 +3,7 @@
 import subprocess
 from collections import Counter
 
+from checking.features import HOST_PROGRAMS
 from checking.scenario import MIB, PAGE, correct, notice
 from machine import BUILD
 
@@ -122,7 +123,7 @@ def bounces_are_counted(outcome):
 
 def call_sites(build, check):
     return correct(f"call-sites-{build}", ON_0, findings=[touched_early()], checks=[check],
-                   command=f"workload-{build} call-sites")
+                   command=f"workload-{build} call-sites", needs=[HOST_PROGRAMS])
 
 
 SCENARIOS = [

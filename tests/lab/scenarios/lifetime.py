@@ -1,6 +1,7 @@
 """The life of mappings and processes: workloads/mappings.c and processes.c."""
 
-from checking.scenario import MIB, correct, mistake
+from checking.features import WIDE_MREMAP
+from checking.scenario import MIB, correct, mistake, needing
 
 from .common import ON_0, ON_2, ON_3, OVER_2_3, touched_early
 
@@ -27,13 +28,22 @@ MAPPINGS = [
     mistake("dontneed", {0: MIB, 2: 2 * MIB}, touched_early(MIB), fixed={2: 2 * MIB}),
 ]
 
+SEVERAL_MAPPINGS_MOVED = [
+    mistake("mremap-several-mappings", None, touched_early(2 * MIB, "bound"),
+            ranges={"bound": {0: 2 * MIB}, "free": {0: 2 * MIB}}, fixed={"bound": {2: 2 * MIB}}),
+    correct("mremap-across-gap", ranges={**pieces(3, 2, 3), "gap": {3: MIB}}),
+    correct("mremap-fails-midway",
+            ranges={"moved": {2: MIB}, "left": {2: 3 * MIB}, "vacated": {}}),
+]
+
 PROCESSES = [
     correct("vfork-child-writes", ON_2, ranges={"child": ON_3}),
     correct("exec-keeps-thread-policy", ON_2, ranges={"old": ON_3}),
     correct("exec-from-thread", ON_3, ranges={"old": ON_2}),
     mistake("killed", ON_0, touched_early(), fixed=ON_2),
     correct("reused-pid", ranges={"first": ON_2, "second": ON_0}),
+    mistake("crowded-cpu", {0: 32 * MIB}, touched_early(32 * MIB), fixed={2: 32 * MIB}),
     mistake("pid-namespace", ON_0, touched_early(), fixed=ON_2),
 ]
 
-SCENARIOS = MAPPINGS + PROCESSES
+SCENARIOS = MAPPINGS + needing(WIDE_MREMAP, SEVERAL_MAPPINGS_MOVED) + PROCESSES

@@ -1,6 +1,7 @@
 """Private memory: workloads/anonymous.c, huge_pages.c, populating.c and swap.c."""
 
-from checking.scenario import MIB, Spread, correct, mistake, notice, violation
+from checking.features import BLOCK_DEVICES, HUGE_PAGES, MEDIUM_PAGES, USERFAULT_MOVE
+from checking.scenario import MIB, Spread, correct, mistake, needing, notice, violation
 
 from .common import ON_0, ON_2, ON_3, OVER_1_2_3, touched_early
 
@@ -41,7 +42,7 @@ ANONYMOUS = [
 TRANSPARENT_HUGE_PAGES = [
     mistake("thp-touched-early", {0: 2 * MIB, 2: 2 * MIB}, touched_early(2 * MIB), fixed=ON_2),
     correct("thp-interleave", {1: 4 * MIB, 2: 4 * MIB, 3: 4 * MIB}),
-    correct("mthp-interleave", {1: MIB // 2, 2: MIB // 2, 3: MIB // 2}, lacking={"6.1": "mTHP"},
+    correct("mthp-interleave", {1: MIB // 2, 2: MIB // 2, 3: MIB // 2}, needs=[MEDIUM_PAGES],
             before=f"echo madvise >{MTHP}", after=f"echo never >{MTHP}"),
     correct("thp-zero-page", {}),
     correct("thp-split", {2: 5 * MIB // 2}, ranges={"cut": {2: MIB}}),
@@ -74,6 +75,7 @@ WITHOUT_USER_FAULTS = [
     filled_by_another("foreign-fault-proc-mem"),
     filled_by_another("userfaultfd-process"),
     correct("userfaultfd-thread", ON_2),
+    correct("userfaultfd-move", {2: 3 * MIB}, ranges={"source": {2: MIB}}, needs=[USERFAULT_MOVE]),
 ]
 
 SWAP = [
@@ -81,9 +83,11 @@ SWAP = [
     correct("swap-in-repairs", ON_2, **WITH_SWAP),
     correct("swap-in-shared-memory", ON_2, **WITH_SWAP),
     mistake("shared-memory-swapped-out", {0: MIB}, touched_early(MIB), fixed={}, **WITH_SWAP),
+    mistake("memfd-bound-in-swap", {0: MIB}, touched_early(MIB), fixed={}, **WITH_SWAP),
     mistake("swap-cache-hit", ON_3, violation("swap-in", 4 * MIB), fixed=ON_2, **WITH_SWAP),
     mistake("swap-in-by-swapoff", ON_0, violation("swap-in", 4 * MIB), fixed=ON_2,
             beyond_tracepoints=True, **WITH_SWAP),
 ]
 
-SCENARIOS = ANONYMOUS + TRANSPARENT_HUGE_PAGES + HUGETLB + WITHOUT_USER_FAULTS + SWAP
+SCENARIOS = ANONYMOUS + needing(HUGE_PAGES, TRANSPARENT_HUGE_PAGES) + HUGETLB + \
+    WITHOUT_USER_FAULTS + needing(BLOCK_DEVICES, SWAP)

@@ -1,5 +1,6 @@
 """Pages that move: workloads/moves.c, kernel_moves.c and cpusets.c."""
 
+from checking.features import BALANCING, CPUSET_V1
 from checking.scenario import MIB, Outside, Spread, correct, mistake, notice, violation
 
 from .common import ON_0, ON_2, ON_3, OVER_1_2_3, OVER_2_3
@@ -31,7 +32,7 @@ BY_CALLS = [
 
 BY_THE_KERNEL = [
     mistake("numa-balancing", ON_0, violation("numa-balancing", 4 * MIB), fixed=ON_2,
-            ranges={"unbound": {0: MIB}}, side_effects=["numa-balancing"]),
+            ranges={"unbound": {0: MIB}}, side_effects=["numa-balancing"], needs=[BALANCING]),
     mistake("demotion", Spread(4 * MIB, {2, 4}, on_each=False), violation("demotion", Outside(2)),
             ranges={"unbound": Spread(MIB, {0, 4}, on_each=False)}, fixed=ON_2,
             topology="tiered"),
@@ -54,7 +55,7 @@ CPUSETS = [
     correct("cpuset-rebinds-thread", ON_3),
     correct("cpuset-switched", ON_3),
     mistake("cpuset-v1-change", OVER_2_3, violation("cpuset-change", 2 * MIB), fixed=ON_3,
-            topology="tiered", lacking={"6.12": "cgroup v1 cpusets"}),
+            topology="tiered", needs=[CPUSET_V1]),
     correct("cpuset-confines", ON_2),
 ]
 

@@ -1,5 +1,6 @@
 """Policy modes, calls and threads: workloads/policies.c, calls.c and threads.c."""
 
+from checking.features import WEIGHTED_INTERLEAVE
 from checking.scenario import MIB, Outside, Spread, correct, fallback, mistake, notice
 
 from .common import ON_0, ON_1, ON_2, ON_3, OVER_1_2_3, OVER_2_3, touched_early
@@ -20,7 +21,7 @@ MODES = [
     correct("policy-withdrawn", ON_0),
     correct("range-interleave", OVER_1_2_3),
     correct("thread-interleave", OVER_1_2_3),
-    correct("weighted-interleave", {2: 3 * MIB, 3: MIB}, lacking={"6.1": "weighted interleave"}),
+    correct("weighted-interleave", {2: 3 * MIB, 3: MIB}, needs=[WEIGHTED_INTERLEAVE]),
     correct("thread-bind", ON_2),
     correct("range-preferred", ON_3),
     correct("range-over-thread", ON_2),

@@ -1,5 +1,6 @@
 """Real programs under numactl, with Debian's own settings for huge pages and balancing."""
 
+from checking.features import HOST_PROGRAMS
 from checking.outcome import by_node
 from checking.scenario import MIB, correct
 
@@ -14,8 +15,9 @@ POLICIES = {"membind": ("2", {2}), "interleave": ("1-3", {1, 2, 3}), "preferred"
 
 
 def settings(huge_pages, balancing):
-    return (f"echo {huge_pages} >/sys/kernel/mm/transparent_hugepage/enabled; "
-            f"echo {balancing} >/proc/sys/kernel/numa_balancing")
+    """A real-time kernel has neither."""
+    return (f"{{ echo {huge_pages} >/sys/kernel/mm/transparent_hugepage/enabled; "
+            f"echo {balancing} >/proc/sys/kernel/numa_balancing; }} 2>/dev/null || :")
 
 
 def has_buffer(size, nodes):
@@ -34,7 +36,8 @@ def under_numactl(program, policy):
     command = with_pid(f"numactl --{policy}={node_list} {command}")
     return correct(f"{program}-{policy}", command=f"taskset -c 0,1 {command}",
                    before=settings("always", 1), after=settings("madvise", 0),
-                   checks=[has_buffer(size, nodes)])
+                   checks=[has_buffer(size, nodes)],
+                   needs=[] if program == "memhog" else [HOST_PROGRAMS])
 
 
 SCENARIOS = [under_numactl(program, policy) for program in PROGRAMS for policy in POLICIES]

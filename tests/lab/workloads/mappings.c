@@ -17,10 +17,15 @@ static void map_over(struct range range)
                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == range.start);
 }
 
+static bool try_to_remap(struct range from, struct range to, int flags)
+{
+    return mremap(from.start, from.size, to.size, MREMAP_MAYMOVE | MREMAP_FIXED | flags,
+                  to.start) == to.start;
+}
+
 static struct range remap(struct range from, struct range to, int flags)
 {
-    REQUIRE(mremap(from.start, from.size, to.size, MREMAP_MAYMOVE | MREMAP_FIXED | flags,
-                   to.start) == to.start);
+    REQUIRE(try_to_remap(from, to, flags));
     return to;
 }
 
@@ -135,4 +140,54 @@ SCENARIO(dontneed)
     advise(part_of(buffer, 0, fixed ? 4 * MIB : 3 * MIB), MADV_DONTNEED);
     write_pages(part_of(buffer, 0, 2 * MIB));
     report_range("buffer", buffer);
+}
+
+/* No scenario: it tells the lab whether this kernel can run the three below. */
+SCENARIO(can_move_several_mappings)
+{
+    struct range buffer = map_private(2 * PAGE);
+
+    REQUIRE(mprotect(buffer.start, PAGE, PROT_READ) == 0);
+    remap(buffer, unused_range(buffer.size), 0);
+}
+
+/* The policy cuts the buffer into two mappings. */
+SCENARIO(mremap_several_mappings)
+{
+    struct range buffer = map_private(4 * MIB), moved = unused_range(4 * MIB);
+
+    write_pages(buffer);
+    set_range_policy(part_of(buffer, 0, 2 * MIB), MPOL_BIND, NODE(2), fixed ? MPOL_MF_MOVE : 0);
+    remap(buffer, moved, 0);
+    report_range("bound", part_of(moved, 0, 2 * MIB));
+    report_range("free", part_of(moved, 2 * MIB, 2 * MIB));
+}
+
+/* What lies opposite the gap stays as it is. */
+SCENARIO(mremap_across_gap)
+{
+    struct range buffer = written_on(3), target = unused_range(4 * MIB);
+    struct range middle = part_of(target, MIB, MIB);
+
+    map_over(middle);
+    bind_range(middle, 2);
+    write_pages(middle);
+    report_and_unmap("gap", part_of(buffer, MIB, MIB));
+    remap(buffer, target, 0);
+    report_range("head", part_of(target, 0, MIB));
+    report_range("middle", middle);
+    report_range("tail", part_of(target, 2 * MIB, 2 * MIB));
+}
+
+/* The kernel moves the first mapping, and then refuses the sealed one. */
+SCENARIO(mremap_fails_midway)
+{
+    struct range buffer = written_on(2), target = unused_range(4 * MIB);
+    struct range sealed = part_of(buffer, MIB, 3 * MIB);
+
+    REQUIRE(syscall(CALL_MSEAL, sealed.start, sealed.size, 0) == 0);
+    REQUIRE(!try_to_remap(buffer, target, 0));
+    report_range("moved", part_of(target, 0, MIB));
+    report_range("left", sealed);
+    report_range("vacated", part_of(buffer, 0, MIB));
 }

@@ -140,3 +140,35 @@ SCENARIO(userfaultfd_process)
 {
     let_another_fill(map_for_userfaultfd(), fill_by_userfaultfd);
 }
+
+/* Debian 12's headers lack it. */
+struct userfault_move {
+    uint64_t to, from, size, mode;
+    int64_t moved;
+};
+
+static struct range move_by_userfaultfd(struct range from)
+{
+    struct range to = map_for_userfaultfd();
+    struct userfault_move move = {(uintptr_t)to.start, (uintptr_t)from.start, from.size, 0, 0};
+
+    REQUIRE(ioctl(fault_handle, _IOWR(UFFDIO, 5, struct userfault_move), &move) == 0);
+    return to;
+}
+
+/* No scenario: it tells the lab whether this kernel can run the one below. */
+SCENARIO(can_move_by_userfaultfd)
+{
+    struct range page = map_private(PAGE);
+
+    write_pages(page);
+    move_by_userfaultfd(page);
+}
+
+SCENARIO(userfaultfd_move)
+{
+    struct range source = written_on(2);
+
+    report_range("buffer", move_by_userfaultfd(part_of(source, 0, 3 * MIB)));
+    report_range("source", source);
+}

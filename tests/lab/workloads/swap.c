@@ -51,6 +51,20 @@ SCENARIO(shared_memory_swapped_out)
     report_range("buffer", buffer);
 }
 
+/* The policy comes when the pages are gone, so only what stayed can be outside it. */
+SCENARIO(memfd_bound_in_swap)
+{
+    int file = memfd_create("swapped", 0);
+
+    REQUIRE(ftruncate(file, 4 * MIB) == 0);
+    struct range buffer = map_with(4 * MIB, MAP_SHARED, file);
+
+    write_pages(buffer);
+    swap_out(part_of(buffer, 0, fixed ? 4 * MIB : 3 * MIB));
+    bind_range(buffer, 2);
+    report_range("buffer", buffer);
+}
+
 static void read_back_on_node_3(struct range buffer)
 {
     bind_range(buffer, 3);

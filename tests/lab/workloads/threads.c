@@ -2,6 +2,7 @@
 #include "support/workload.h"
 
 #include <pthread.h>
+#include <sys/wait.h>
 
 SCENARIO(thread_not_covered)
 {
@@ -112,4 +113,65 @@ SCENARIO(local_and_remote_faults)
     in_thread("far-worker", write_under_own_policy, far);
     report_range("near", near);
     report_range("far", far);
+}
+
+enum {
+    CROWD = 8,
+    TURNS = 16,
+};
+
+static void churn_mapping(void)
+{
+    struct range scratch = {
+        mmap(NULL, 16 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
+        16 * PAGE};
+
+    REQUIRE(scratch.start != MAP_FAILED);
+    bind_range(scratch, 3);
+    write_pages(scratch);
+    advise(scratch, MADV_DONTNEED);
+    REQUIRE(munmap(scratch.start, scratch.size) == 0);
+}
+
+static void *write_in_turns(void *share)
+{
+    struct range range = *(struct range *)share;
+
+    for (size_t turn = 0; turn < TURNS; turn++) {
+        write_pages(part_of(range, turn * range.size / TURNS, range.size / TURNS));
+        churn_mapping();
+    }
+    return NULL;
+}
+
+/* The threads share CPU 0, so a kernel that can preempt them does so inside the hooks. */
+SCENARIO(crowded_cpu)
+{
+    struct range buffer = map_private(4 * MIB * CROWD), shares[CROWD];
+    pthread_t threads[CROWD];
+
+    if (fixed)
+        bind_range(buffer, 2);
+    for (int i = 0; i < CROWD; i++) {
+        shares[i] = part_of(buffer, 4 * MIB * i, 4 * MIB);
+        REQUIRE(pthread_create(&threads[i], NULL, write_in_turns, &shares[i]) == 0);
+    }
+    for (int i = 0; i < CROWD; i++)
+        REQUIRE(pthread_join(threads[i], NULL) == 0);
+    bind_range(buffer, 2);
+    report_range("buffer", buffer);
+}
+
+/* No scenario: an untraced neighbour that passes through the same hooks until the guest ends. */
+SCENARIO(stay_busy)
+{
+    require_lab();
+    alarm(0);
+    for (;;) {
+        for (int turn = 0; turn < TURNS; turn++)
+            churn_mapping();
+        if (fork() == 0)
+            _exit(0);
+        wait(NULL);
+    }
 }

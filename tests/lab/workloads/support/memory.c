@@ -34,7 +34,8 @@ struct range map_huge(size_t size)
 {
     struct range range = map_private(size);
 
-    advise(range, MADV_HUGEPAGE);
+    /* Where that is refused, scenarios that depend on huge pages are skipped. */
+    REQUIRE(madvise(range.start, range.size, MADV_HUGEPAGE) == 0 || errno == EINVAL);
     return range;
 }
 

@@ -33,6 +33,7 @@ enum {
     FLAG_RELATIVE_NODES = 1 << 14,
     FLAG_STATIC_NODES = 1 << 15,
     ADVICE_COLLAPSE = 25,
+    CALL_MSEAL = 462,
 };
 
 #define REQUIRE(condition) require(condition, #condition, __FILE__, __LINE__)
