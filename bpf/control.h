@@ -30,7 +30,7 @@ struct settings {
     __u32 walk_limit;     /* entries that one walk may read on a traced task's time */
     __u8 tracepoints_only;
     __u8 hugetlb_indexed_by_huge_page; /* before 6.7 */
-    __u8 userfault_takes_mm;           /* before 6.9 */
+    __u8 misses_shmem_policies;        /* no hook tells when an outsider changes one */
     __u8 unused;
 };
 
@@ -68,7 +68,7 @@ struct slot {
     struct pages_event batch;
 } __attribute__((aligned(64)));
 
-/* See state.h. */
+/* See lib/state.h. */
 struct gate {
     __u32 epoch;
     __u32 exclusive_epoch;
@@ -89,14 +89,15 @@ struct space {
 };
 
 struct calibration {
-    __u64 address; /* of a page of the caller's, which is also the first buffer of `pipe_fd` */
-    __u64 pipe_fd;
-    __u64 page; /* results from here on */
+    __u64 address; /* of one page of shared memory that the caller has mapped */
+    __u64 pipe_fd; /* its list of buffers is several pages that were allocated as one */
+    __u64 page;    /* results from here on */
     __u64 page_flags;
     __u64 page_struct_size;
     __u64 top_table;
     __u64 frame;
     __u64 first_word;
+    __u64 tracepoints_are_preemptible;
 };
 
 struct scan_request {

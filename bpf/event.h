@@ -5,7 +5,9 @@
 #ifndef NUMATRACE_BPF_EVENT_H
 #define NUMATRACE_BPF_EVENT_H
 
-#ifndef __bpf__
+#ifdef __bpf__
+#include "base_types.h"
+#else
 #include <linux/types.h>
 #endif
 
@@ -46,6 +48,7 @@ enum event_type {
     EVENT_CGROUP,        /* cgroup_event */
     EVENT_PROGRAM,       /* object_key_event: the executable of `space` */
     EVENT_SCAN,          /* scan_event */
+    EVENT_UNHOOKED,      /* unhooked_event, from the collector */
     EVENT_TYPE_END,
 };
 
@@ -83,6 +86,7 @@ enum machine_flag {
     MACHINE_WEIGHTED_INTERLEAVE = 1,
     MACHINE_BALANCING_PREFERRED_MANY = 2,
     MACHINE_INTERLEAVE_BY_INDEX = 4,
+    MACHINE_BALANCING_FORGETS_MASK = 8,
 };
 
 /* Opens every stream, and comes again when the topology or the weights change. */
@@ -101,11 +105,53 @@ struct machine_event {
     __u8 distances[]; /* node_id_count squared, padded to 8 bytes */
 };
 
+enum loss_kind {
+    LOSS_UNSPECIFIED, /* in a recording of version 1 */
+    LOSS_RING_FULL,
+    LOSS_NO_ROOM, /* in a map, or in the kernel's memory */
+    LOSS_HOOK_SKIPPED,
+    LOSS_MALFORMED,
+    LOSS_KIND_END,
+};
+
 /* Events went missing between head.time and `until`. */
 struct loss_event {
     struct event head;
     __u64 until;
     __u64 count;
+    __u64 kind; /* in version 1 the event ends before this */
+};
+
+/* What a trace can do without. Each is told by one hook or by a few. */
+enum fact {
+    FACT_FAULTS = 1 << 0,
+    FACT_OLD_ANONYMOUS = 1 << 1,
+    FACT_FILE_HUGE_PAGES = 1 << 2,
+    FACT_HUGETLB = 1 << 3,
+    FACT_SHMEM_ALLOCATION = 1 << 4,
+    FACT_SHMEM_SWAP_OUT = 1 << 5,
+    FACT_USERFAULT_FILL = 1 << 6,
+    FACT_USERFAULT_MOVE = 1 << 7,
+    FACT_MIGRATION = 1 << 8,
+    FACT_HUGE_MIGRATION = 1 << 9,
+    FACT_OBJECT_MIGRATION = 1 << 10,
+    FACT_MIGRATION_REASON = 1 << 11,
+    FACT_RECLAIM = 1 << 12,
+    FACT_COLLAPSE = 1 << 13,
+    FACT_OBJECT_COLLAPSE = 1 << 14,
+    FACT_KSM_ZERO_PAGES = 1 << 15,
+    FACT_SHMEM_POLICY = 1 << 16,
+    FACT_REBIND = 1 << 17,
+    FACT_SECCOMP = 1 << 18,
+    FACT_OOM_KILL = 1 << 19,
+    FACT_HUGETLB_SHORTAGE = 1 << 20,
+    FACT_END = 1 << 21,
+};
+
+/* The hook set would tell these facts, but not on this kernel. */
+struct unhooked_event {
+    struct event head;
+    __u64 facts;
 };
 
 enum stack_purpose {

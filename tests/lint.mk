@@ -11,9 +11,10 @@ TIDY := clang-tidy --quiet \
 
 .PHONY: lint format lint-format lint-shell lint-python
 
+# The files of bpf/programs are checked as parts of the one that includes them.
 lint: setup-tests
 	@$(MAKE) $(IN_PARALLEL) --keep-going --output-sync lint-format lint-shell lint-python \
-		$(addprefix tidy/,$(filter %.c,$(FILES)))
+		$(addprefix tidy/,$(sort $(patsubst bpf/programs/%,bpf/trace.bpf.c,$(filter %.c,$(FILES)))))
 
 format:
 	$(Q)clang-format -i $(C_FILES)
@@ -32,7 +33,7 @@ tidy/bpf/%.c: bpf/%.c | $(BUILD)/libbpf/bpf
 	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
 
 # The analyser assumes that no function of a system header frees memory, and libbpf's do.
-tidy/src/capture/%.c: src/capture/%.c | $(SKELETONS)
+$(addprefix tidy/,$(wildcard src/capture/*.c) tests/unit/hooks_test.c): tidy/%: % | $(SKELETONS)
 	$(Q)$(TIDY) $< -- $(LANGUAGE) $(subst -isystem ,-I,$(INCLUDES)) -fno-caret-diagnostics \
 		--no-system-header-prefix=bpf/
 

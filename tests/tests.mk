@@ -21,6 +21,7 @@ $(BUILD)/sanitized/%.o: %.c
 	@rm -f $@
 	$(Q)$(COMPILE) $(SANITIZE) -c -o $@ $<
 
+$(BUILD)/sanitized/tests/unit/hooks_test.o: | $(SKELETONS)
 $(filter $(BUILD)/sanitized/src/capture/%,$(UNIT_OBJECTS)): | $(if $(ONLY_COMPILED),,$(SKELETONS))
 
 $(UNIT_ARCHIVE): $(UNIT_OBJECTS)

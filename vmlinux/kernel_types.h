@@ -148,6 +148,7 @@ struct dentry {
     union {
         struct hlist_node d_alias;
     } d_u;
+    struct hlist_node d_alias;
 };
 
 struct vfsmount {
@@ -184,12 +185,8 @@ struct files_struct {
     struct fdtable *fdt;
 };
 
-struct pipe_buffer {
-    struct page *page;
-};
-
 struct pipe_inode_info {
-    struct pipe_buffer *bufs;
+    void *bufs;
 };
 
 /* Memory */
@@ -233,6 +230,8 @@ struct vm_area_struct {
     struct anon_vma *anon_vma;
     const void *vm_ops;
     unsigned long vm_pgoff;
+    unsigned int __vm_anon_pgoff_lo;
+    unsigned int __vm_anon_pgoff_hi;
     struct file *vm_file;
     struct mempolicy *vm_policy;
 };
@@ -254,7 +253,22 @@ struct vm_fault {
 
 struct zap_details {
     bool even_cows;
+    bool skip_cows;
 };
+
+struct unmap_desc {
+    struct vm_area_struct *first;
+    unsigned long vma_start;
+    unsigned long vma_end;
+};
+
+struct pagetable_move_control {
+    unsigned long old_addr;
+    unsigned long new_addr;
+    unsigned long len_in;
+};
+
+struct swap_io_ctx;
 
 struct userfaultfd_ctx {
     struct mm_struct *mm;
@@ -275,7 +289,7 @@ struct oom_control {
 
 #if defined(__TARGET_ARCH_x86)
 struct pt_regs {
-    unsigned long bp, r10, r9, r8, ax, dx, si, di, orig_ax, ip, sp;
+    unsigned long bp, r10, r9, r8, ax, cx, dx, si, di, orig_ax, ip, sp;
 };
 
 struct thread_info {
@@ -294,7 +308,7 @@ struct thread_info {
     __u32 cpu;
 };
 #else
-#error "describe this architecture's registers here and in bpf/compat.h"
+#error "describe this architecture's registers here and in bpf/lib/architecture.h"
 #endif
 
 struct upid {
@@ -378,6 +392,7 @@ struct task_struct {
     struct css_set *cgroups;
     struct mempolicy *mempolicy;
     int pagefault_disabled;
+    unsigned short migration_disabled;
 };
 
 struct bpf_iter_meta {

@@ -55,7 +55,7 @@ groups:
         annotations:
           summary: >-
             numatrace on {{ $labels.instance }} lost events
-          description: Verdicts may be unknown. Raise --ring-size, or narrow the scope.
+          description: Verdicts may be unknown. The exporter's page says how they were lost, and what to do.
 
       - alert: NumatraceDiverged
         expr: >-

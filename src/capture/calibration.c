@@ -7,11 +7,11 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
-#include <sys/uio.h>
 #include <unistd.h>
 
 #include "calibrate.skel.h"
 #include "capture/bpf_errors.h"
+#include "capture/direct_map_search.h"
 #include "capture/kernel_btf.h"
 #include "util/memory.h"
 #include "util/small_file.h"
@@ -20,6 +20,13 @@
 #define MARKER UINT64_C(0x6e756d6174726163)
 #define MOST_LEVELS 5
 #define FEWEST_LEVELS 2
+/* Compaction may move the page between two steps. */
+#define ATTEMPTS 3
+/* The most that anybody may ask for, and what the kernel keeps for each page of it, at least. */
+#define PIPE_SIZE (1 << 20)
+#define PIPE_BUFFER_SIZE 32
+#define NEEDS_NEWER \
+    "; it needs a newer numatrace. 'numatrace check' still audits resident pages here"
 
 #if defined(__x86_64__)
 /* An entry for an inaccessible page has its address inverted. */
@@ -28,36 +35,17 @@ static const struct kernel_layout entry_format = {
 static const unsigned inaccessible_bits[] = {8};
 /* Memory encryption takes its bit from above this width. */
 #define PHYSICAL_BITS 46
-#define DIRECT_MAP_ALIGNMENT (UINT64_C(1) << 30)
+static const unsigned direct_map_alignments[] = {30};
 #elif defined(__aarch64__)
 static const struct kernel_layout entry_format = {.present_bits = 1, .leaf_bits = 2};
 /* Before 6.10, and since. Each kernel uses the other bit in its swap entries. */
 static const unsigned inaccessible_bits[] = {58, 11};
 #define PHYSICAL_BITS 48
-#define DIRECT_MAP_ALIGNMENT (UINT64_C(1) << 25)
+/* With pages of 4, 64 and 16 KiB. */
+static const unsigned direct_map_alignments[] = {30, 29, 25};
 #else
 #error "describe this architecture's page-table entries here"
 #endif
-
-/* Each zone lists the pages that it spans, and later its first. */
-static uint64_t end_of_physical_memory(unsigned page_shift)
-{
-    char *text = read_small_file("/proc/zoneinfo");
-    uint64_t highest = 0, spanned = 0;
-
-    for (char *rest = text, *line; (line = strsep(&rest, "\n"));) {
-        line += strspn(line, " ");
-        if (!strncmp(line, "spanned", strlen("spanned")))
-            spanned = strtoull(line + strlen("spanned"), NULL, 10);
-        if (!strncmp(line, "start_pfn:", strlen("start_pfn:"))) {
-            uint64_t end = strtoull(line + strlen("start_pfn:"), NULL, 10) + spanned;
-
-            highest = end > highest ? end : highest;
-        }
-    }
-    free(text);
-    return highest << page_shift;
-}
 
 static uint64_t address_bits(unsigned width, unsigned page_shift)
 {
@@ -66,9 +54,7 @@ static uint64_t address_bits(unsigned width, unsigned page_shift)
 
 static bool run(const struct bpf_program *program)
 {
-    LIBBPF_OPTS(bpf_test_run_opts, options);
-
-    return bpf_prog_test_run_opts(bpf_program__fd(program), &options) == 0 && options.retval;
+    return run_bpf_program(program, NULL, 0);
 }
 
 static bool finds_marker(const struct calibrate_bpf *probe)
@@ -76,30 +62,53 @@ static bool finds_marker(const struct calibrate_bpf *probe)
     return run(probe->progs.try_layout) && probe->bss->calibration.first_word == MARKER;
 }
 
-/*
- * The direct map starts at an aligned address at most the size of memory below our top table.
- * Only the right start, with the right number of levels, leads to the marker.
- */
-static bool find_direct_map(struct calibrate_bpf *probe, uint64_t memory_end)
+struct guess {
+    struct calibrate_bpf *probe;
+    uint64_t alignment;
+};
+
+/* Only the right place of our top table, with the right number of levels, leads to the marker. */
+static bool top_table_is_near(void *context, uint64_t physical)
+{
+    const struct guess *guess = context;
+    struct kernel_layout *layout = &guess->probe->bss->layout;
+
+    layout->direct_map = (guess->probe->bss->calibration.top_table & -guess->alignment) - physical;
+    for (layout->levels = MOST_LEVELS; layout->levels >= FEWEST_LEVELS; layout->levels--)
+        if (finds_marker(guess->probe))
+            return true;
+    return false;
+}
+
+static bool find_direct_map(struct calibrate_bpf *probe, const struct zone_spans *zones)
 {
     struct kernel_layout *layout = &probe->bss->layout;
-    const struct calibration *result = &probe->bss->calibration;
-    unsigned width = 64 - (unsigned)__builtin_clzll(memory_end - 1);
+    unsigned width = 64 - (unsigned)__builtin_clzll(zones->end - 1);
 
     /* A wrong guess reads nonsense; the narrow mask keeps what that leads to inside the map. */
     layout->address_bits = address_bits(width, layout->page_shift);
-    for (uint64_t below = 0; below <= memory_end; below += DIRECT_MAP_ALIGNMENT) {
-        layout->direct_map = (result->top_table & -DIRECT_MAP_ALIGNMENT) - below;
-        for (layout->levels = MOST_LEVELS; layout->levels >= FEWEST_LEVELS; layout->levels--) {
-            if (!finds_marker(probe))
-                continue;
+    for (size_t i = 0; i < ARRAY_SIZE(direct_map_alignments); i++) {
+        struct guess guess = {probe, UINT64_C(1) << direct_map_alignments[i]};
+
+        if (direct_map_search(zones, guess.alignment, top_table_is_near, &guess)) {
             layout->address_bits =
                 address_bits(width > PHYSICAL_BITS ? width : PHYSICAL_BITS, layout->page_shift);
-            layout->page_array = result->page - result->frame * result->page_struct_size;
             return true;
         }
     }
     return false;
+}
+
+/* Its object names the page's struct page, and the page tables name its frame. */
+static bool find_page_array(struct calibrate_bpf *probe)
+{
+    const struct calibration *result = &probe->bss->calibration;
+    uint64_t page = result->page;
+
+    if (!finds_marker(probe) || !run(probe->progs.inspect_caller) || result->page != page)
+        return false;
+    probe->bss->layout.page_array = page - result->frame * result->page_struct_size;
+    return true;
 }
 
 /* Automatic balancing and PROT_NONE leave a page in place, but mark its entry in another way. */
@@ -115,7 +124,7 @@ static bool find_inaccessible_bit(struct calibrate_bpf *probe, void *page)
         layout->present_bits = entry_format.present_bits | UINT64_C(1) << inaccessible_bits[i];
         found = finds_marker(probe);
     }
-    return mprotect(page, size, PROT_READ) == 0 && found;
+    return mprotect(page, size, PROT_READ | PROT_WRITE) == 0 && found;
 }
 
 static int check_node(const struct calibrate_bpf *probe, void *page, struct failure *failure)
@@ -133,37 +142,75 @@ static int check_node(const struct calibrate_bpf *probe, void *page, struct fail
     return 0;
 }
 
-static int measure(struct calibrate_bpf *probe, uint64_t *page, struct failure *failure)
+/*
+ * A huge page cannot be had everywhere, and asking for one may compact the target's memory. A long
+ * list of a pipe's buffers is made of a head and tails all the same.
+ */
+static int check_tail_page(struct calibrate_bpf *probe, struct failure *failure)
 {
-    struct iovec content = {page, sizeof(*page)};
-    uint64_t memory_end = end_of_physical_memory(probe->bss->layout.page_shift);
+    unsigned page_shift = probe->bss->layout.page_shift;
     int pipe_ends[2];
 
-    if (!memory_end)
-        return fail(failure, "cannot tell the size of memory from /proc/zoneinfo; mount /proc");
     if (pipe2(pipe_ends, O_CLOEXEC))
         return fail(failure, "cannot make a pipe: %s; raise ulimit -n", strerror(errno));
-    /* Balancing leaves memory with a policy alone, and would otherwise hide the page at random. */
-    syscall(SYS_mbind, page, sizeof(*page), MODE_LOCAL, NULL, 0, 0);
-    *page = MARKER;
-    probe->bss->calibration.address = (uintptr_t)page;
+    long buffers = fcntl(pipe_ends[0], F_SETPIPE_SZ, PIPE_SIZE) >> page_shift;
+
     probe->bss->calibration.pipe_fd = (uint64_t)pipe_ends[0];
-    /* The pipe names the page's struct page, and its reference keeps the page from moving. */
-    bool found = vmsplice(pipe_ends[1], &content, 1, 0) > 0 && run(probe->progs.inspect_caller) &&
-                 find_direct_map(probe, memory_end) && find_inaccessible_bit(probe, page);
-    int result = found
-                     ? check_node(probe, page, failure)
-                     : fail(failure, "cannot read this kernel's page tables; if it is locked down "
-                                     "for confidentiality, boot it with lockdown=integrity");
+    bool sound =
+        buffers * PIPE_BUFFER_SIZE <= 1L << page_shift || run(probe->progs.check_tail_page);
 
     close(pipe_ends[0]);
     close(pipe_ends[1]);
-    return result;
+    return sound
+               ? 0
+               : fail(failure,
+                      "this kernel links the pages of a large folio in an unknown way" NEEDS_NEWER);
 }
 
-int calibrate(const struct machine *machine, struct kernel_layout *layout, struct failure *failure)
+static bool tracepoints_are_preemptible(struct calibrate_bpf *probe)
 {
-    size_t page_size = (size_t)1 << machine->page_shift;
+    struct bpf_link *link = bpf_program__attach(probe->progs.note_preemptibility);
+    void *page = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    if (page != MAP_FAILED)
+        munmap(page, 1);
+    bpf_link__destroy(link);
+    return !link || probe->bss->calibration.tracepoints_are_preemptible;
+}
+
+static int find_layout(struct calibrate_bpf *probe, uint64_t *page, const struct zone_spans *zones,
+                       struct failure *failure)
+{
+    *page = MARKER;
+    if (!run(probe->progs.inspect_caller))
+        return fail(failure, "this kernel describes a page in an unknown way" NEEDS_NEWER);
+    if (!find_direct_map(probe, zones) || !find_page_array(probe) ||
+        !find_inaccessible_bit(probe, page))
+        return fail(failure, "cannot read this kernel's page tables" NEEDS_NEWER);
+    return check_node(probe, page, failure);
+}
+
+static int measure(struct calibrate_bpf *probe, const struct zone_spans *zones,
+                   struct failure *failure)
+{
+    size_t size = (size_t)1 << probe->bss->layout.page_shift;
+    void *page = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    int result = -1;
+
+    if (page == MAP_FAILED)
+        return fail(failure, "cannot map a page: %s; free some memory", strerror(errno));
+    /* Balancing leaves memory with a policy alone, and would otherwise move the page. */
+    syscall(SYS_mbind, page, size, MODE_LOCAL, NULL, 0, 0);
+    probe->bss->calibration.address = (uintptr_t)page;
+    for (int attempt = 0; result && attempt < ATTEMPTS; attempt++)
+        result = find_layout(probe, page, zones, failure);
+    munmap(page, size);
+    return result ? result : check_tail_page(probe, failure);
+}
+
+int calibrate(const struct machine *machine, struct calibrated_kernel *kernel,
+              struct failure *failure)
+{
     int max_nodes = kernel_max_nodes();
 
     if (max_nodes <= 0 || max_nodes > MAX_NODES)
@@ -178,14 +225,18 @@ int calibrate(const struct machine *machine, struct kernel_layout *layout, struc
     probe->bss->layout.node_shift = 64 - (unsigned)__builtin_ctz((unsigned)max_nodes);
     probe->bss->layout.mask_size = ((unsigned)max_nodes + 63) / 64 * 8;
     probe->bss->layout.node_id_count = (unsigned)machine->node_id_count;
-    void *page = mmap(NULL, page_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    int result = page == MAP_FAILED ? fail(failure, "cannot map a page: %s", strerror(errno))
-                                    : measure(probe, page, failure);
+    char *text = read_small_file("/proc/zoneinfo");
+    struct zone_spans zones = zone_spans_parse(text, machine->page_shift);
+    int result =
+        zones.end
+            ? measure(probe, &zones, failure)
+            : fail(failure, "cannot tell the size of memory from /proc/zoneinfo; mount /proc");
 
     if (result == 0)
-        *layout = probe->bss->layout;
-    if (page != MAP_FAILED)
-        munmap(page, page_size);
+        *kernel =
+            (struct calibrated_kernel){probe->bss->layout, tracepoints_are_preemptible(probe)};
+    vector_free(&zones.list);
+    free(text);
     calibrate_bpf__destroy(probe);
     return result;
 }

@@ -1,5 +1,4 @@
-/* Learns how this kernel's page tables lead to a page's node, and proves it on a page of our own.
- */
+/* Learns how this kernel's page tables lead to a page's node, and proves it on our own memory. */
 #ifndef NUMATRACE_CAPTURE_CALIBRATION_H
 #define NUMATRACE_CAPTURE_CALIBRATION_H
 
@@ -7,6 +6,12 @@
 #include "policy/policy.h"
 #include "util/failure.h"
 
-int calibrate(const struct machine *machine, struct kernel_layout *layout, struct failure *failure);
+struct calibrated_kernel {
+    struct kernel_layout layout;
+    bool tracepoints_are_preemptible;
+};
+
+int calibrate(const struct machine *machine, struct calibrated_kernel *kernel,
+              struct failure *failure);
 
 #endif

@@ -3,9 +3,12 @@
 #include <stdlib.h>
 
 #include "capture/bpf_errors.h"
+#include "capture/bpf_trials.h"
 #include "capture/kernel_btf.h"
 #include "capture/programs.h"
 #include "capture/scanner.h"
+#include "capture/scope.h"
+#include "capture/self_test.h"
 #include "capture/topology.h"
 #include "event/encode.h"
 #include "symbols/symbols.h"
@@ -26,9 +29,9 @@ struct capture {
     struct symbols *symbols;
     VECTOR(uint16_t) node_of_cpu;
     uint64_t last_slow_check;
-    uint64_t skipped_runs;
     uint64_t unsound_events;
-    uint64_t reported_losses;
+    uint64_t reported_losses[LOSS_KIND_END];
+    uint64_t reported_unhooked;
     bool topology_is_fresh; /* read in this round */
 };
 
@@ -40,7 +43,7 @@ static void deliver(struct capture *capture, const struct event *event)
 static void deliver_machine(struct capture *capture, uint64_t time)
 {
     struct machine_event *event =
-        machine_event_new(&capture->topology.machine, programs_hook_set(capture->programs), time);
+        machine_event_new(&capture->topology.machine, capture_coverage(capture)->set, time);
 
     deliver(capture, &event->head);
     free(event);
@@ -127,21 +130,33 @@ static void take_sequenced(void *context, const struct event *event)
 }
 
 /* When an event went missing is not known, so the loss goes ahead of all that is still to come. */
-static void queue_losses(struct capture *capture)
+static void queue_loss(struct capture *capture, enum loss_kind kind)
 {
-    uint64_t total =
-        programs_lost_events(capture->programs) + capture->skipped_runs + capture->unsound_events;
+    uint64_t total = kind == LOSS_MALFORMED ? capture->unsound_events
+                                            : programs_lost_events(capture->programs, kind);
+
+    if (total <= capture->reported_losses[kind])
+        return;
     struct loss_event loss = {
         .head = {EVENT_LOSS, 0, sizeof(loss), sequencer_horizon(capture->sequencer), 0, 0},
         .until = monotonic_time(),
-        .count = total - capture->reported_losses,
+        .count = total - capture->reported_losses[kind],
+        .kind = kind,
     };
 
-    if (loss.count) {
-        sequencer_add(capture->sequencer, &loss.head);
-        scanner_note_loss(capture->scanner);
-    }
-    capture->reported_losses = total;
+    sequencer_add(capture->sequencer, &loss.head);
+    scanner_note_loss(capture->scanner);
+    capture->reported_losses[kind] = total;
+}
+
+static void deliver_unhooked(struct capture *capture, uint64_t time)
+{
+    struct unhooked_event event = {{EVENT_UNHOOKED, 0, sizeof(event), time, 0, 0},
+                                   programs_unhooked(capture->programs)};
+
+    if (event.facts != capture->reported_unhooked)
+        deliver(capture, &event.head);
+    capture->reported_unhooked = event.facts;
 }
 
 static bool run_round(struct capture *capture)
@@ -153,10 +168,12 @@ static bool run_round(struct capture *capture)
         return false;
     if (started - capture->last_slow_check >= SLOW_CHECK_INTERVAL) {
         capture->last_slow_check = started;
-        capture->skipped_runs = programs_skipped_runs(capture->programs);
+        programs_count_skips(capture->programs);
         refresh_topology(capture, sequencer_horizon(capture->sequencer));
     }
-    queue_losses(capture);
+    deliver_unhooked(capture, sequencer_horizon(capture->sequencer));
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        queue_loss(capture, kind);
     sequencer_end_round(capture->sequencer, started, (struct event_sink){take_sequenced, capture});
     return true;
 }
@@ -166,6 +183,57 @@ static void drain_for_scanner(void *capture)
     run_round(capture);
 }
 
+static void complete_from_btf(struct topology *topology)
+{
+    struct kernel_dialect *dialect = &topology->machine.dialect;
+
+    dialect->interleave_by_index = kernel_function_id("alloc_pages_mpol") ||
+                                   kernel_function_id("alloc_pages_mpol_noprof") ||
+                                   dialect->weighted_interleave;
+    if (!topology->probes_refused)
+        return;
+    /* It came with the same release. A wrong guess shows as a divergence. */
+    dialect->balancing_forgets_mask = kernel_has_struct("unmap_desc");
+    topology->machine.max_nodes = kernel_max_nodes();
+}
+
+static int start_set(struct capture *capture, enum hook_set set,
+                     const struct program_options *options, struct failure *failure)
+{
+    capture->programs = programs_start(set, options, failure);
+    if (!capture->programs)
+        return -1;
+    capture->sequencer = sequencer_new(programs_slot_count());
+    if (self_test(capture->programs, capture->sequencer, failure) == 0)
+        return 0;
+    programs_stop(capture->programs);
+    sequencer_free(capture->sequencer);
+    capture->programs = NULL;
+    capture->sequencer = NULL;
+    return -1;
+}
+
+/* Takes the fentry set if it works here and the options allow, else the tracepoint set. */
+static int start_hooks(struct capture *capture, const struct capture_options *options,
+                       struct failure *failure)
+{
+    struct failure why_not_fentry = {""};
+    struct program_options how = {.ring_size = options->ring_size};
+
+    if (scope_resolve(&options->scope, &how.scope, failure) ||
+        calibrate(&capture->topology.machine, &how.kernel, failure))
+        return -1;
+    if (options->hooks == HOOKS_FENTRY)
+        return start_set(capture, HOOKS_FENTRY, &how, failure);
+    if (options->hooks == HOOKS_AUTO &&
+        start_set(capture, HOOKS_FENTRY, &how, &why_not_fentry) == 0)
+        return 0;
+    if (start_set(capture, HOOKS_TRACEPOINT, &how, failure))
+        return -1;
+    programs_coverage(capture->programs)->why_not_fentry = why_not_fentry;
+    return 0;
+}
+
 struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
                              struct failure *failure)
 {
@@ -173,24 +241,17 @@ struct capture *capture_open(const struct capture_options *options, struct event
 
     route_libbpf_messages();
     capture->sink = sink;
-    if (topology_read(&capture->topology, failure) || check_bpf_privilege(failure))
+    if (topology_read(&capture->topology, failure) || check_bpf_privilege(failure) ||
+        trial_requirements(failure))
         goto failed;
-    if (!kernel_btf_is_readable()) {
-        fail(failure, "this kernel offers no BTF at " KERNEL_BTF_PATH
-                      "; boot one built with CONFIG_DEBUG_INFO_BTF");
-        goto failed;
-    }
-    capture->topology.machine.dialect.interleave_by_index =
-        kernel_function_id("alloc_pages_mpol") || kernel_function_id("alloc_pages_mpol_noprof") ||
-        capture->topology.machine.dialect.weighted_interleave;
-    capture->programs = programs_start(options, &capture->topology.machine, failure);
-    if (!capture->programs)
+    complete_from_btf(&capture->topology);
+    if (start_hooks(capture, options, failure))
         goto failed;
     kernel_btf_release();
-    capture->sequencer = sequencer_new(programs_slot_count());
     capture->symbols = symbols_new();
     capture->last_slow_check = monotonic_time();
     deliver_machine(capture, capture->last_slow_check);
+    deliver_unhooked(capture, capture->last_slow_check);
     capture->scanner =
         scanner_new(capture->programs, capture->sequencer, drain_for_scanner, capture);
     if (scanner_start(capture->scanner, &options->scope, failure) == 0)
@@ -202,7 +263,14 @@ failed:
 
 int capture_follow(struct capture *capture, pid_t child, struct failure *failure)
 {
+    /* It starts the counts of losses anew. */
+    memset(capture->reported_losses, 0, sizeof(capture->reported_losses));
     return programs_follow(capture->programs, child, failure);
+}
+
+const struct coverage *capture_coverage(const struct capture *capture)
+{
+    return programs_coverage(capture->programs);
 }
 
 int capture_fd(const struct capture *capture)
@@ -233,7 +301,7 @@ uint64_t capture_kernel_nanoseconds(const struct capture *capture)
 
 void capture_finish(struct capture *capture)
 {
-    capture->skipped_runs = programs_skipped_runs(capture->programs);
+    programs_count_skips(capture->programs);
     run_round(capture);
     scanner_finish(capture->scanner);
     for (int rounds = 0, attempts = 0; rounds < ROUNDS_TO_FINISH && attempts < ATTEMPTS_TO_FINISH;

@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include "capture/coverage.h"
 #include "event/decode.h"
 #include "symbols/call_site.h"
 #include "util/failure.h"
@@ -41,6 +42,8 @@ struct capture *capture_open(const struct capture_options *options, struct event
 
 /* Traces a waiting child from its next exec on, with all its descendants. */
 int capture_follow(struct capture *capture, pid_t child, struct failure *failure);
+
+const struct coverage *capture_coverage(const struct capture *capture);
 
 /* Becomes readable when the ring wants draining early. */
 int capture_fd(const struct capture *capture);

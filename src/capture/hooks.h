@@ -1,17 +1,46 @@
-/* Which BPF program goes on which kernel function or tracepoint. */
+/* Chooses the hooks that fit this kernel, and how each is to be attached. It loads nothing. */
 #ifndef NUMATRACE_CAPTURE_HOOKS_H
 #define NUMATRACE_CAPTURE_HOOKS_H
 
-#include <bpf/libbpf.h>
+#include <stddef.h>
+#include <stdint.h>
 
-#include "control.h"
+#include "capture/hook_points.h"
 #include "util/failure.h"
 
-/* Whether this kernel lets us attach an fentry program at all, and has every function we need. */
-int hooks_probe_fentry(struct failure *failure);
+/* Where a task can be preempted inside a BPF program. */
+struct preemption {
+    bool in_functions;
+    bool in_tracepoints;
+    bool under_spinlocks;
+};
 
-/* Leaves only the set's programs to be loaded, aims them, and fills in what they need to know. */
-int hooks_select(struct bpf_object *object, enum hook_set set, struct settings *settings,
-                 struct failure *failure);
+struct hook_table {
+    const struct hook_description *hooks;
+    size_t count;
+};
+
+struct hook_request {
+    enum hook_set set;
+    bool follows_cgroup;
+    unsigned features;
+    struct preemption preemption;
+    bool has_kprobes;
+    /* Optional: a last word on a function that BTF shows to fit. */
+    bool (*can_attach)(const struct hook_description *hook);
+};
+
+struct hook_plan {
+    const struct hook_description *hooks[POINT_END]; /* NULL where there is none */
+    bool as_kprobe[POINT_END];
+    uint64_t unhooked;              /* enum fact */
+    const char *misfits[POINT_END]; /* the latest name of each target that cost a fact */
+    bool rereads;                   /* page tables must make up for a missing fact */
+    bool skips_possible;            /* a hook can be preempted, and there are no kprobes */
+};
+
+/* Fails if the set cannot do without a hook that does not fit. The plan points into the table. */
+int hooks_plan(struct hook_table table, const struct hook_request *request, struct hook_plan *plan,
+               struct failure *failure);
 
 #endif

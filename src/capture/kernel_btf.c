@@ -16,11 +16,10 @@ static uint64_t hash_name(const char *name, int kind)
     return hash_bytes(name, strlen(name)) + (uint64_t)kind;
 }
 
-bool kernel_btf_is_readable(void)
+void kernel_btf_adopt(struct btf *types)
 {
-    if (btf)
-        return true;
-    btf = btf__parse_raw(KERNEL_BTF_PATH);
+    kernel_btf_release();
+    btf = types;
     for (uint32_t id = 1; btf && id < btf__type_cnt(btf); id++) {
         const struct btf_type *type = btf__type_by_id(btf, id);
 
@@ -29,6 +28,12 @@ bool kernel_btf_is_readable(void)
                       hash_name(btf__name_by_offset(btf, type->name_off), btf_kind(type)),
                       (void *)(uintptr_t)id);
     }
+}
+
+bool kernel_btf_is_readable(void)
+{
+    if (!btf)
+        kernel_btf_adopt(btf__parse_raw(KERNEL_BTF_PATH));
     return btf != NULL;
 }
 
@@ -51,14 +56,6 @@ int kernel_function_id(const char *name)
     return (int)find_type(name, BTF_KIND_FUNC);
 }
 
-bool kernel_has_tracepoint(const char *name)
-{
-    char type_name[128];
-
-    snprintf(type_name, sizeof(type_name), "btf_trace_%s", name);
-    return find_type(type_name, BTF_KIND_TYPEDEF);
-}
-
 bool kernel_has_struct(const char *name)
 {
     return find_type(name, BTF_KIND_STRUCT);
@@ -73,29 +70,29 @@ static const struct btf_type *plain_type(uint32_t id)
     return type;
 }
 
-static bool parameter_matches(uint32_t id, const char *wanted, size_t length)
+static const char *page_for_folio(const char *name)
 {
-    const struct btf_type *type = plain_type(id);
-    const char *name = "int";
-
-    if (wanted[0] == '*')
-        return true;
-    if (btf_is_ptr(type))
-        name = btf__name_by_offset(btf, plain_type(type->type)->name_off);
-    if (!strcmp(name, "folio"))
-        name = "page";
-    return strlen(name) == length && !strncmp(name, wanted, length);
+    return strcmp(name, "folio") ? name : "page";
 }
 
-bool kernel_function_takes(const char *name, const char *parameters)
+static bool parameter_matches(uint32_t id, const char *declaration, size_t length)
 {
-    uint32_t id = find_type(name, BTF_KIND_FUNC);
+    const struct btf_type *type = plain_type(id);
+    char wanted[64];
 
-    if (!id)
+    if (!memchr(declaration, '*', length))
+        return !btf_is_ptr(type);
+    if (!btf_is_ptr(type))
         return false;
-    const struct btf_type *prototype = plain_type(btf__type_by_id(btf, id)->type);
+    if (sscanf(declaration, " struct %63[a-z0-9_]", wanted) != 1)
+        return true;
+    return !strcmp(page_for_folio(btf__name_by_offset(btf, plain_type(type->type)->name_off)),
+                   page_for_folio(wanted));
+}
 
-    for (int i = 0; *parameters; i++) {
+static bool prototype_matches(const struct btf_type *prototype, int first, const char *parameters)
+{
+    for (int i = first; *parameters; i++) {
         size_t length = strcspn(parameters, ",");
 
         if (i >= btf_vlen(prototype) ||
@@ -106,19 +103,58 @@ bool kernel_function_takes(const char *name, const char *parameters)
     return true;
 }
 
-static uint32_t array_length(const char *structure, const char *member)
+bool kernel_function_takes(const char *name, const char *parameters)
+{
+    uint32_t id = find_type(name, BTF_KIND_FUNC);
+
+    return id && prototype_matches(plain_type(btf__type_by_id(btf, id)->type), 0, parameters);
+}
+
+/* Its type is a pointer to a function that takes the probe's data first. */
+bool kernel_tracepoint_takes(const char *name, const char *parameters)
+{
+    char type_name[128];
+
+    snprintf(type_name, sizeof(type_name), "btf_trace_%s", name);
+    uint32_t id = find_type(type_name, BTF_KIND_TYPEDEF);
+
+    return id && prototype_matches(plain_type(plain_type(id)->type), 1, parameters);
+}
+
+/* Looks into unnamed structures and unions too. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static const struct btf_type *member_of(const struct btf_type *type, const char *name)
+{
+    const struct btf_type *found = NULL;
+
+    for (int i = 0; !found && btf_is_composite(type) && i < btf_vlen(type); i++) {
+        const struct btf_member *member = &btf_members(type)[i];
+
+        if (!member->name_off)
+            found = member_of(plain_type(member->type), name);
+        else if (!strcmp(btf__name_by_offset(btf, member->name_off), name))
+            found = plain_type(member->type);
+    }
+    return found;
+}
+
+static const struct btf_type *member_type(const char *structure, const char *member)
 {
     uint32_t id = find_type(structure, BTF_KIND_STRUCT);
-    const struct btf_type *type = id ? btf__type_by_id(btf, id) : NULL;
 
-    for (int i = 0; type && i < btf_vlen(type); i++) {
-        const struct btf_member *candidate = &btf_members(type)[i];
-        const struct btf_type *array = plain_type(candidate->type);
+    return id ? member_of(btf__type_by_id(btf, id), member) : NULL;
+}
 
-        if (!strcmp(btf__name_by_offset(btf, candidate->name_off), member) && btf_is_array(array))
-            return btf_array(array)->nelems;
-    }
-    return 0;
+bool kernel_has_member(const char *structure, const char *member)
+{
+    return member_type(structure, member);
+}
+
+static uint32_t array_length(const char *structure, const char *member)
+{
+    const struct btf_type *type = member_type(structure, member);
+
+    return type && btf_is_array(type) ? btf_array(type)->nelems : 0;
 }
 
 /* A zone list has room for every zone of every node, and an end marker. */

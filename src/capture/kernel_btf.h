@@ -10,17 +10,21 @@
 bool kernel_btf_is_readable(void);
 void kernel_btf_release(void);
 
+/* Answers from this BTF instead, and takes it over. */
+struct btf;
+void kernel_btf_adopt(struct btf *types);
+
 /* The function's BTF id, or 0. */
 int kernel_function_id(const char *name);
-bool kernel_has_tracepoint(const char *name);
 bool kernel_has_struct(const char *name);
+bool kernel_has_member(const char *structure, const char *member);
 
 /*
- * Whether the function exists and its first parameters are as listed, with commas between:
- * the name of the structure pointed to ("page" also matches a folio), "int" for any integer, or
- * "*".
+ * Whether it exists and its first parameters have the types of these declarations. Values are
+ * all alike, as are a page and a folio, and `void *` stands for any pointer.
  */
 bool kernel_function_takes(const char *name, const char *parameters);
+bool kernel_tracepoint_takes(const char *name, const char *parameters);
 
 /* MAX_NUMNODES, or 0 if it cannot be told. */
 int kernel_max_nodes(void);

@@ -8,10 +8,9 @@
 #include <unistd.h>
 
 #include "capture/bpf_errors.h"
-#include "capture/calibration.h"
-#include "capture/hooks.h"
 #include "capture/kernel_btf.h"
-#include "capture/scope.h"
+#include "capture/links.h"
+#include "event/facts.h"
 #include "trace.skel.h"
 #include "trace_direct.skel.h"
 #include "util/memory.h"
@@ -24,8 +23,11 @@
 struct programs {
     struct trace_bpf *skeleton;
     struct reader *reader;
-    struct bpf_link *second_links[2];
-    enum hook_set set;
+    struct links links;
+    struct coverage coverage;
+    uint64_t runs_skipped[POINT_END]; /* the kernel's counts; at POINT_NONE, the dispatcher's */
+    uint64_t skips_lost;
+    uint64_t facts_skipped;
 };
 
 size_t programs_slot_count(void)
@@ -63,71 +65,103 @@ static struct trace_bpf *open_skeleton(void)
     return NULL;
 }
 
-/* One program serves two tracepoints, because verifying a program is most of the start-up time. */
-static int attach_again(const struct bpf_program *program, const char *tracepoint,
-                        struct bpf_link **link)
-{
-    if (!bpf_program__autoload(program) || !kernel_has_tracepoint(tracepoint))
-        return 0;
-    *link = bpf_program__attach_raw_tracepoint(program, tracepoint);
-    return *link ? 0 : -1;
-}
+/* One try at starting a hook set. */
+struct attempt {
+    struct hook_request request;
+    enum kprobe_method kprobes;
+    const struct program_options *options;
+    bool had_plan; /* so it was the kernel that refused, and another try may help */
+};
 
-static int load_and_attach(struct programs *programs, const struct kernel_layout *layout,
-                           const struct settings *settings, uint32_t ring_bytes,
-                           struct failure *failure)
+static int plan_and_load(struct programs *programs, struct attempt *attempt,
+                         struct failure *failure)
 {
     struct trace_bpf *skeleton = programs->skeleton = open_skeleton();
+    struct hook_plan *plan = &programs->coverage.plan;
+    uint32_t ring_bytes = ring_size(attempt->options->ring_size);
 
     if (!skeleton)
         return explain_bpf_error(failure, errno, "open the BPF programs");
-    skeleton->rodata->layout = *layout;
-    skeleton->rodata->settings = *settings;
+    attempt->had_plan =
+        !hooks_plan(links_read_table(skeleton->obj), &attempt->request, plan, failure);
+    if (!attempt->had_plan)
+        return -1;
+    struct settings *settings = &skeleton->rodata->settings;
+
+    links_select_programs(skeleton->obj, plan, attempt->kprobes);
+    skeleton->rodata->layout = attempt->options->kernel.layout;
+    *settings = attempt->options->scope;
+    settings->wake_threshold = ring_bytes / 8;
+    settings->walk_limit = WALK_LIMIT;
+    settings->tracepoints_only = attempt->request.set == HOOKS_TRACEPOINT;
+    settings->hugetlb_indexed_by_huge_page = kernel_function_id("hugetlb_basepage_index") != 0;
+    settings->misses_shmem_policies = !plan->hooks[POINT_SHMEM_POLICY];
     bpf_map__set_max_entries(skeleton->maps.ring, ring_bytes);
     bpf_map__set_max_entries(skeleton->maps.slots, (uint32_t)programs_slot_count());
-    if (hooks_select(skeleton->obj, programs->set, &skeleton->rodata->settings, failure))
-        return -1;
-    if (trace_bpf__load(skeleton))
-        return explain_bpf_error(failure, errno, "load the BPF programs");
+    return trace_bpf__load(skeleton) ? explain_bpf_error(failure, errno, "load the BPF programs")
+                                     : 0;
+}
+
+static int attach(struct programs *programs, enum kprobe_method kprobes, struct failure *failure)
+{
+    struct trace_bpf *skeleton = programs->skeleton;
+
     programs->reader = reader_open(bpf_map__fd(skeleton->maps.ring),
                                    bpf_map__fd(skeleton->maps.slots), programs_slot_count());
     if (!programs->reader)
         return explain_bpf_error(failure, errno, "map the event ring");
-    if (trace_bpf__attach(skeleton) ||
-        attach_again(skeleton->progs.tp_fault, "page_fault_kernel", &programs->second_links[0]) ||
-        attach_again(skeleton->progs.tp_page_moved, "remove_migration_pmd",
-                     &programs->second_links[1]))
-        return explain_bpf_error(failure, errno, "attach the BPF programs");
-    return 0;
+    skeleton->links.census = bpf_program__attach(skeleton->progs.census);
+    int error = skeleton->links.census ? links_attach(&programs->links, skeleton->obj,
+                                                      &programs->coverage.plan, kprobes)
+                                       : errno;
+
+    return error ? explain_bpf_error(failure, error, "attach the BPF programs") : 0;
 }
 
-static struct programs *start_set(enum hook_set set, const struct kernel_layout *layout,
-                                  const struct settings *settings, uint32_t ring_bytes,
-                                  struct failure *failure)
+static struct programs *start(struct attempt *attempt, struct failure *failure)
 {
     struct programs *programs = xcalloc(1, sizeof(*programs));
 
-    programs->set = set;
-    if (load_and_attach(programs, layout, settings, ring_bytes, failure) == 0)
+    attempt->request.has_kprobes = attempt->kprobes != KPROBES_NONE;
+    programs->coverage.set = attempt->request.set;
+    programs->coverage.preemption = attempt->request.preemption;
+    if (plan_and_load(programs, attempt, failure) == 0 &&
+        attach(programs, attempt->kprobes, failure) == 0)
         return programs;
     programs_stop(programs);
     return NULL;
 }
 
-struct programs *programs_start(const struct capture_options *options,
-                                const struct machine *machine, struct failure *failure)
+struct programs *programs_start(enum hook_set set, const struct program_options *options,
+                                struct failure *failure)
 {
-    uint32_t ring_bytes = ring_size(options->ring_size);
-    struct programs *programs = NULL;
-    struct settings settings = {.wake_threshold = ring_bytes / 8, .walk_limit = WALK_LIMIT};
-    struct kernel_layout layout;
+    struct attempt attempt = {
+        .request = {.set = set,
+                    .follows_cgroup = options->scope.cgroup_id,
+                    .features = kernel_features()},
+        .options = options,
+    };
+    struct preemption *preemption = &attempt.request.preemption;
 
-    if (scope_resolve(&options->scope, &settings, failure) || calibrate(machine, &layout, failure))
+    preemption->in_tracepoints = options->kernel.tracepoints_are_preemptible;
+    /* On a real-time kernel a spinlock wraps a sleeping lock. */
+    preemption->under_spinlocks = kernel_has_member("spinlock", "lock");
+    if (set == HOOKS_FENTRY && trial_fentry(&preemption->in_functions, failure))
         return NULL;
-    if (options->hooks != HOOKS_TRACEPOINT && hooks_probe_fentry(failure) == 0)
-        programs = start_set(HOOKS_FENTRY, &layout, &settings, ring_bytes, failure);
-    if (!programs && options->hooks != HOOKS_FENTRY)
-        programs = start_set(HOOKS_TRACEPOINT, &layout, &settings, ring_bytes, failure);
+    if (preemption->in_functions || preemption->in_tracepoints)
+        attempt.kprobes = trial_kprobes();
+    struct programs *programs = start(&attempt, failure);
+
+    /* One function that refuses its hook fails them all, so ask each, and do without those. */
+    if (!programs && attempt.had_plan && set == HOOKS_FENTRY) {
+        attempt.request.can_attach = trial_function;
+        programs = start(&attempt, failure);
+    }
+    /* Hooks that may be skipped are better than none. */
+    if (!programs && attempt.had_plan && attempt.kprobes != KPROBES_NONE) {
+        attempt.kprobes = KPROBES_NONE;
+        programs = start(&attempt, failure);
+    }
     return programs;
 }
 
@@ -136,15 +170,14 @@ void programs_stop(struct programs *programs)
     if (!programs)
         return;
     reader_close(programs->reader);
-    for (size_t i = 0; i < ARRAY_SIZE(programs->second_links); i++)
-        bpf_link__destroy(programs->second_links[i]);
+    links_close(&programs->links);
     trace_bpf__destroy(programs->skeleton);
     free(programs);
 }
 
-enum hook_set programs_hook_set(const struct programs *programs)
+struct coverage *programs_coverage(struct programs *programs)
 {
-    return programs->set;
+    return &programs->coverage;
 }
 
 struct reader *programs_reader(const struct programs *programs)
@@ -166,12 +199,9 @@ int programs_follow(struct programs *programs, pid_t pid, struct failure *failur
     if (pidfd >= 0)
         close(pidfd);
     free(state);
+    /* Had that been preempted, the kernel skipped kprobes meanwhile. The child has yet to run. */
+    programs_forget_losses(programs);
     return result;
-}
-
-uint64_t programs_lost_events(const struct programs *programs)
-{
-    return __atomic_load_n(&programs->skeleton->bss->lost_events, __ATOMIC_RELAXED);
 }
 
 static struct bpf_prog_info statistics_of(const struct bpf_program *program)
@@ -179,21 +209,63 @@ static struct bpf_prog_info statistics_of(const struct bpf_program *program)
     struct bpf_prog_info info = {0};
     uint32_t size = sizeof(info);
 
-    if (bpf_program__autoload(program))
+    if (program && bpf_program__autoload(program))
         bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
     return info;
 }
 
-uint64_t programs_skipped_runs(const struct programs *programs)
+/* The kernel counts the skips of all kprobes against the program that is attached for them. */
+static const struct bpf_program *attached_at(const struct programs *programs, enum hook_point point)
 {
-    struct bpf_program *program;
-    uint64_t skipped = 0;
+    const struct hook_plan *plan = &programs->coverage.plan;
 
-    /* One meets itself whenever it reads an absent stack page, and misses nothing by that. */
-    bpf_object__for_each_program(
-        program, programs->skeleton->obj) if (program != programs->skeleton->progs.tp_fault)
-        skipped += statistics_of(program).recursion_misses;
-    return skipped;
+    if (point == POINT_NONE)
+        return programs->skeleton->progs.dispatch;
+    /* These meet themselves whenever they read an absent stack page, and miss nothing by that. */
+    if (plan->as_kprobe[point] || hook_points[point].fact == FACT_FAULTS)
+        return NULL;
+    return links_program_at(programs->skeleton->obj, plan, point);
+}
+
+void programs_count_skips(struct programs *programs)
+{
+    for (enum hook_point point = POINT_NONE; point < POINT_END; point++) {
+        uint64_t total = statistics_of(attached_at(programs, point)).recursion_misses;
+        enum fact fact = hook_points[point].fact;
+
+        if (total <= programs->runs_skipped[point])
+            continue;
+        /* A skip that cannot have hidden a page costs its one fact, and not the trace. */
+        if (fact & ~FACTS_OF_PAGES)
+            programs->facts_skipped |= fact;
+        else
+            programs->skips_lost += total - programs->runs_skipped[point];
+        programs->runs_skipped[point] = total;
+    }
+}
+
+uint64_t programs_lost_events(const struct programs *programs, enum loss_kind kind)
+{
+    return __atomic_load_n(&programs->skeleton->bss->lost_events[kind], __ATOMIC_RELAXED) +
+           (kind == LOSS_HOOK_SKIPPED ? programs->skips_lost : 0);
+}
+
+uint64_t programs_unhooked(const struct programs *programs)
+{
+    return programs->coverage.plan.unhooked | programs->facts_skipped;
+}
+
+bool programs_forget_losses(struct programs *programs)
+{
+    bool any = false;
+
+    programs_count_skips(programs);
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++) {
+        any |= programs_lost_events(programs, kind) != 0;
+        programs->skeleton->bss->lost_events[kind] = 0;
+    }
+    programs->skips_lost = programs->facts_skipped = 0;
+    return any;
 }
 
 uint64_t programs_run_time(const struct programs *programs)
@@ -201,8 +273,8 @@ uint64_t programs_run_time(const struct programs *programs)
     struct bpf_program *program;
     uint64_t nanoseconds = 0;
 
-    bpf_object__for_each_program(program, programs->skeleton->obj) nanoseconds +=
-        statistics_of(program).run_time_ns;
+    bpf_object__for_each_program (program, programs->skeleton->obj)
+        nanoseconds += statistics_of(program).run_time_ns;
     return nanoseconds;
 }
 

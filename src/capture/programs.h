@@ -2,31 +2,45 @@
 #ifndef NUMATRACE_CAPTURE_PROGRAMS_H
 #define NUMATRACE_CAPTURE_PROGRAMS_H
 
+#include "capture/calibration.h"
 #include "capture/capture.h"
 #include "capture/reader.h"
 
 struct programs;
 
-/* Takes the fentry set if it works here and `options` allow, else the tracepoint set. */
-struct programs *programs_start(const struct capture_options *options,
-                                const struct machine *machine, struct failure *failure);
+struct program_options {
+    struct settings scope; /* as scope_resolve() fills it in */
+    struct calibrated_kernel kernel;
+    size_t ring_size;
+};
+
+/* Loads and attaches one hook set. Nothing is traced yet. */
+struct programs *programs_start(enum hook_set set, const struct program_options *options,
+                                struct failure *failure);
 void programs_stop(struct programs *programs);
 
-enum hook_set programs_hook_set(const struct programs *programs);
+struct coverage *programs_coverage(struct programs *programs);
 struct reader *programs_reader(const struct programs *programs);
 size_t programs_slot_count(void);
 
 /* Marks a task as traced. Its address space follows at its next exec. */
 int programs_follow(struct programs *programs, pid_t pid, struct failure *failure);
 
-/* Totals so far: what found no room, and what the kernel skipped as a program was already running.
- */
-uint64_t programs_lost_events(const struct programs *programs);
-uint64_t programs_skipped_runs(const struct programs *programs);
+/* Asks the kernel which runs it has skipped, which takes a system call for each program. */
+void programs_count_skips(struct programs *programs);
+
+/* The total so far, with the skips last counted. */
+uint64_t programs_lost_events(const struct programs *programs, enum loss_kind kind);
+
+/* The facts that no hook tells, or whose hook has been skipped. */
+uint64_t programs_unhooked(const struct programs *programs);
+
+/* For while nothing is traced. Returns whether there were any. */
+bool programs_forget_losses(struct programs *programs);
 
 uint64_t programs_run_time(const struct programs *programs);
 
-/* For the scanner, which runs two of the programs itself. */
+/* For the scanner and the self-test, which run some of the programs themselves. */
 struct trace_bpf *programs_skeleton(const struct programs *programs);
 
 #endif

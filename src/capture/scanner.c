@@ -22,10 +22,13 @@
 /* Under lasting overload, repairs take a fifth of the time at most. */
 #define QUIET_BEFORE_REPAIR (NANOSECONDS_PER_SECOND / 5)
 #define REST_PER_REPAIR_TIME 4
+/* Where a hook for pages is missing, reading them again takes a fiftieth of the time at most. */
+#define LEAST_REREADING_INTERVAL NANOSECONDS_PER_SECOND
+#define REST_PER_REREADING_TIME 50
 
 struct scanner {
     struct trace_bpf *skeleton;
-    enum hook_set hooks;
+    const struct coverage *coverage;
     struct sequencer *sequencer;
     void (*drain)(void *context);
     void *context;
@@ -34,6 +37,8 @@ struct scanner {
     uint32_t arrivals_seen;
     bool needs_repair;
     uint64_t repair_due;
+    uint64_t rereading_time;
+    uint64_t rereading_due;
 };
 
 struct scanner *scanner_new(struct programs *programs, struct sequencer *sequencer,
@@ -42,7 +47,7 @@ struct scanner *scanner_new(struct programs *programs, struct sequencer *sequenc
     struct scanner *scanner = xcalloc(1, sizeof(*scanner));
 
     scanner->skeleton = programs_skeleton(programs);
-    scanner->hooks = programs_hook_set(programs);
+    scanner->coverage = programs_coverage(programs);
     scanner->sequencer = sequencer;
     scanner->drain = drain;
     scanner->context = context;
@@ -116,6 +121,7 @@ int scanner_start(struct scanner *scanner, const struct scope *scope, struct fai
 {
     struct trace_bpf__bss *shared = scanner->skeleton->bss;
 
+    shared->scope_is_open = true;
     if (scope->kind == SCOPE_COMMAND)
         return 0;
     shared->census_pid = scope->kind == SCOPE_PID ? (uint32_t)scope->pid : 0;
@@ -142,12 +148,13 @@ static void queue_spaces(struct scanner *scanner, enum pages_what what)
     /* A deleted key restarts the listing, so it needs a bound. */
     for (uint32_t left = 4 * bpf_map__max_entries(spaces);
          left && bpf_map_get_next_key(bpf_map__fd(spaces), previous, &mm) == 0; left--) {
-        struct space space;
+        struct scan_request request = {mm, 0, what, work};
 
         previous = &mm;
-        if (bpf_map_lookup_elem(bpf_map__fd(spaces), &mm, &space) == 0 &&
-            (space.needs_scan || what == PAGES_FOUND))
-            *vector_append(&scanner->queue) = (struct scan_request){mm, space.id, what, work};
+        request.space =
+            run_bpf_program(scanner->skeleton->progs.space_to_scan, &request, sizeof(request));
+        if (request.space)
+            *vector_append(&scanner->queue) = request;
     }
     scanner->skeleton->bss->scan_position = 0;
 }
@@ -159,7 +166,7 @@ static void scan_one_slice(struct scanner *scanner)
     LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = sizeof(*request));
 
     if (bpf_prog_test_run_opts(bpf_program__fd(skeleton->progs.scan_slice), &run))
-        __atomic_fetch_add(&skeleton->bss->lost_events, 1, __ATOMIC_RELAXED);
+        __atomic_fetch_add(&skeleton->bss->lost_events[LOSS_NO_ROOM], 1, __ATOMIC_RELAXED);
     else if (skeleton->bss->scan_position != SCAN_DONE)
         return;
     skeleton->bss->scan_position = 0;
@@ -199,6 +206,26 @@ static void start_what_is_due(struct scanner *scanner, uint64_t now)
         take_census(scanner, repairs);
 }
 
+/* Keeps live views from showing for long what has since moved or gone unseen. */
+static void reread(struct scanner *scanner, uint64_t started)
+{
+    if (!scanner->queue.count && started >= scanner->rereading_due) {
+        scanner->rereading_time = 0;
+        queue_spaces(scanner, PAGES_FOUND);
+    }
+    if (!scanner->queue.count)
+        return;
+    while (scanner->queue.count && monotonic_time() - started < WORK_TIME) {
+        scan_one_slice(scanner);
+        scanner->drain(scanner->context);
+    }
+    uint64_t now = monotonic_time();
+
+    scanner->rereading_time += now - started;
+    scanner->rereading_due =
+        now + MAX(LEAST_REREADING_INTERVAL, REST_PER_REREADING_TIME * scanner->rereading_time);
+}
+
 void scanner_work(struct scanner *scanner)
 {
     uint64_t started = monotonic_time();
@@ -206,6 +233,8 @@ void scanner_work(struct scanner *scanner)
     start_what_is_due(scanner, started);
     while (scanner->census_began && monotonic_time() - started < WORK_TIME)
         take_next_step(scanner);
+    if (!scanner->census_began && scanner->coverage->plan.rereads)
+        reread(scanner, monotonic_time());
 }
 
 bool scanner_is_busy(const struct scanner *scanner)
@@ -223,8 +252,11 @@ void scanner_finish(struct scanner *scanner)
     while (scanner->census_began)
         take_next_step(scanner);
     /* Processes that are still running have had no last reading. */
-    if (scanner->hooks == HOOKS_TRACEPOINT && !just_scanned)
+    if ((scanner->coverage->set == HOOKS_TRACEPOINT || scanner->coverage->plan.rereads) &&
+        !just_scanned) {
+        scanner->queue.count = 0;
         queue_spaces(scanner, PAGES_FOUND);
+    }
     while (scanner->queue.count) {
         scan_one_slice(scanner);
         scanner->drain(scanner->context);

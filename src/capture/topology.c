@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -51,7 +52,36 @@ static bool kernel_scans_pagemap(void)
     return known;
 }
 
-static struct kernel_dialect probe_dialect(void)
+static bool bind_with_balancing(void *page, const struct nodemask *nodes)
+{
+    return syscall(SYS_mbind, page, 1, MODE_BIND | MODE_NUMA_BALANCING, nodes, MAX_NODES + 1, 0) ==
+           0;
+}
+
+/*
+ * Binds two pages of our own with masks that differ only in a node that is not there. A kernel that
+ * forgets the masks makes one mapping of the two, and mremap() can grow only one.
+ */
+static bool balancing_forgets_mask(int max_nodes)
+{
+    size_t size = (size_t)getpagesize();
+    char *pages = mmap(NULL, 3 * size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    struct nodemask all = {0};
+
+    if (pages == MAP_FAILED)
+        return false;
+    for (int node = 0; node < max_nodes; node++)
+        nodemask_add(&all, node);
+    struct nodemask fewer = nodemask_below(&all, max_nodes - 1);
+    /* The third page is in the way, so the call changes nothing. */
+    bool merged = bind_with_balancing(pages, &all) && bind_with_balancing(pages + size, &fewer) &&
+                  mremap(pages, 2 * size, 3 * size, 0) == MAP_FAILED && errno == ENOMEM;
+
+    munmap(pages, 3 * size);
+    return merged;
+}
+
+static struct kernel_dialect probe_dialect(int max_nodes)
 {
     bool weighted =
         kernel_accepts_mode(MODE_WEIGHTED_INTERLEAVE, access(WEIGHT_DIRECTORY, F_OK) == 0);
@@ -61,21 +91,21 @@ static struct kernel_dialect probe_dialect(void)
         .balancing_preferred_many =
             kernel_accepts_mode(MODE_PREFERRED_MANY | MODE_NUMA_BALANCING, weighted),
         .interleave_by_index = weighted || kernel_scans_pagemap(),
+        .balancing_forgets_mask = balancing_forgets_mask(max_nodes),
     };
 }
 
-/* Mems_allowed is printed at its full width, four nodes to a digit. */
-static int read_max_nodes(void)
+/* The limit is a power of two, and mbind refuses a node beyond it even for no bytes. */
+static int probe_max_nodes(void)
 {
-    static const char label[] = "Mems_allowed:\t";
-    char *status = read_small_file("/proc/self/status");
-    const char *digit = status ? strstr(status, label) : NULL;
-    int nodes = 0;
+    for (int limit = MAX_NODES; limit > 1; limit /= 2) {
+        struct nodemask highest = {0};
 
-    for (digit = digit ? digit + strlen(label) : ""; *digit && *digit != '\n'; digit++)
-        nodes += *digit == ',' ? 0 : 4;
-    free(status);
-    return nodes && nodes < MAX_NODES ? nodes : MAX_NODES;
+        nodemask_add(&highest, limit - 1);
+        if (syscall(SYS_mbind, 0, 0, MODE_BIND, &highest, MAX_NODES + 1, 0) == 0 || errno != EINVAL)
+            return limit;
+    }
+    return 1;
 }
 
 /* A node's file lists its distance to each online node. */
@@ -140,10 +170,11 @@ int topology_read(struct topology *topology, struct failure *failure)
                              "; boot one built with CONFIG_NUMA and mount /sys, or try `make lab`");
     nodemask_for_each (node, &possible)
         machine->node_id_count = node + 1;
-    machine->dialect = probe_dialect();
+    topology->probes_refused = !kernel_accepts_mode(MODE_DEFAULT, false);
+    machine->max_nodes = probe_max_nodes();
+    machine->dialect = probe_dialect(machine->max_nodes);
     machine->page_shift = (unsigned)__builtin_ctzl((unsigned long)sysconf(_SC_PAGESIZE));
     machine->pmd_order = machine->page_shift - 3;
-    machine->max_nodes = read_max_nodes();
     topology->distances = xcalloc((size_t)machine->node_id_count, (size_t)machine->node_id_count);
     machine->distances = topology->distances;
     topology_refresh(topology);

@@ -7,7 +7,8 @@
 
 struct topology {
     struct machine machine;
-    uint8_t *distances; /* what machine.distances points to */
+    uint8_t *distances;  /* what machine.distances points to */
+    bool probes_refused; /* as by seccomp, so the dialect and max_nodes are guesses */
 };
 
 int topology_read(struct topology *topology, struct failure *failure);

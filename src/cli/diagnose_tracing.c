@@ -3,10 +3,10 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
-#include "capture/hooks.h"
 #include "capture/kernel_btf.h"
 #include "cli/diagnosis.h"
 #include "cli/privilege.h"
+#include "event/facts.h"
 #include "proc/cgroup_mount.h"
 #include "proc/process_list.h"
 
@@ -57,10 +57,45 @@ static void observe_failure(struct diagnosis *diagnosis, enum health health, con
             "%s%s", prefix, failure->text);
 }
 
-static void learn_hook_set(void *context, const struct event *event)
+static void ignore_event(void *context, const struct event *event)
 {
-    if (event->type == EVENT_MACHINE)
-        ((struct diagnosis *)context)->hooks = ((const struct machine_event *)event)->hooks;
+    (void)context;
+    (void)event;
+}
+
+static void observe_missing_hooks(struct diagnosis *diagnosis, const struct hook_plan *plan)
+{
+    uint64_t untold = plan->unhooked;
+
+    if (!untold)
+        observe(diagnosis, "missing-hooks", HEALTH_OK, NULL, "none");
+    for (enum hook_point point = POINT_NONE; point < POINT_END; point++) {
+        enum fact fact = hook_points[point].fact;
+
+        if (!plan->misfits[point] || !(untold & fact))
+            continue;
+        untold &= ~(uint64_t)fact;
+        observe(diagnosis, "missing-hooks", HEALTH_NOTE,
+                plan->rereads && fact & FACTS_OF_PAGES
+                    ? "a newer numatrace may know this kernel; until then page tables are read "
+                      "again, at a cost to every system call, and what they leave open is unknown"
+                    : "each report lists this under what it could not see",
+                "no hook fits %s, which tells of %s", plan->misfits[point], fact_description(fact));
+    }
+}
+
+static void observe_preemption(struct diagnosis *diagnosis, const struct coverage *coverage)
+{
+    if (coverage->plan.skips_possible)
+        observe(diagnosis, "preemption", HEALTH_NOTE,
+                "kprobes cannot be preempted: boot a kernel built with CONFIG_FPROBE, or one with "
+                "CONFIG_KPROBE_EVENTS and run numatrace as root",
+                "the kernel skips a hook while a task is preempted in it, which loses events");
+    else if (coverage->preemption.in_functions || coverage->preemption.in_tracepoints)
+        observe(diagnosis, "preemption", HEALTH_OK, NULL,
+                "hooks that could be preempted run as kprobes");
+    else
+        observe(diagnosis, "preemption", HEALTH_OK, NULL, "no hook can be preempted");
 }
 
 static void observe_hooks(struct diagnosis *diagnosis)
@@ -68,18 +103,22 @@ static void observe_hooks(struct diagnosis *diagnosis)
     const struct capture_options options = {.ring_size = TRIAL_RING_SIZE};
     struct failure failure;
 
-    diagnosis->capture =
-        capture_open(&options, (struct event_sink){learn_hook_set, diagnosis}, &failure);
+    diagnosis->capture = capture_open(&options, (struct event_sink){ignore_event, NULL}, &failure);
     if (!diagnosis->capture) {
         diagnosis->hooks = HOOKS_NONE;
         observe_failure(diagnosis, HEALTH_PROBLEM, "none: ", &failure);
-    } else if (diagnosis->hooks == HOOKS_FENTRY) {
-        observe(diagnosis, "hooks", HEALTH_OK, NULL, "fentry");
-    } else {
-        if (hooks_probe_fentry(&failure) == 0)
-            fail(&failure, "the fentry set did not load, and '--hooks fentry' says why");
-        observe_failure(diagnosis, HEALTH_NOTE, "tracepoint: ", &failure);
+        return;
     }
+    const struct coverage *coverage = capture_coverage(diagnosis->capture);
+
+    diagnosis->hooks = coverage->set;
+    failure = coverage->why_not_fentry;
+    if (coverage->set == HOOKS_FENTRY)
+        observe(diagnosis, "hooks", HEALTH_OK, NULL, "fentry");
+    else
+        observe_failure(diagnosis, HEALTH_NOTE, "tracepoint: ", &failure);
+    observe_missing_hooks(diagnosis, &coverage->plan);
+    observe_preemption(diagnosis, coverage);
 }
 
 static void observe_surroundings(struct diagnosis *diagnosis)

@@ -191,7 +191,7 @@ int explain_machine_load(struct explain_machine *machine, const char *descriptio
     if (!description)
         return topology_read(&machine->topology, failure);
     *facts = (struct machine){
-        .dialect = {true, true, true},
+        .dialect = {true, true, true, false},
         .page_shift = 12,
         .pmd_order = 9,
         .max_nodes = MAX_NODES,
@@ -224,6 +224,7 @@ int explain_machine_set_kernel(struct explain_machine *machine, const char *vers
         .interleave_by_index = VERSION(major, minor) >= VERSION(6, 7),
         .weighted_interleave = VERSION(major, minor) >= VERSION(6, 9),
         .balancing_preferred_many = VERSION(major, minor) >= VERSION(6, 10),
+        .balancing_forgets_mask = VERSION(major, minor) >= VERSION(7, 0),
     };
     return 0;
 }

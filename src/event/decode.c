@@ -14,7 +14,7 @@ struct nodemask event_mask(const struct wire_mask *mask)
     return nodes;
 }
 
-struct policy event_policy(const struct wire_policy *wire)
+struct policy event_policy(const struct kernel_dialect *dialect, const struct wire_policy *wire)
 {
     struct policy policy = POLICY_DEFAULT;
 
@@ -22,6 +22,7 @@ struct policy event_policy(const struct wire_policy *wire)
         return policy;
     policy.mode = wire->mode;
     policy.flags = wire->flags & (MODE_NUMA_BALANCING | MODE_RELATIVE_NODES | MODE_STATIC_NODES);
+    policy.keeps_user_mask = policy_flags_keep_user_mask(dialect, policy.flags);
     policy.home_node =
         wire->home_node >= 0 && wire->home_node < MAX_NODES ? wire->home_node : NO_NODE;
     /* The kernel leaves both masks of a LOCAL policy uninitialised. */
@@ -32,17 +33,32 @@ struct policy event_policy(const struct wire_policy *wire)
     return policy;
 }
 
-struct policy event_mapping_policy(const struct mapping_event *event)
+struct policy event_mapping_policy(const struct kernel_dialect *dialect,
+                                   const struct mapping_event *event)
 {
-    return event->vma.flags & VMA_HAS_POLICY ? event_policy(&event->policy) : POLICY_DEFAULT;
+    return event->vma.flags & VMA_HAS_POLICY ? event_policy(dialect, &event->policy)
+                                             : POLICY_DEFAULT;
+}
+
+enum loss_kind event_loss_kind(const struct loss_event *event)
+{
+    return event->head.size >= sizeof(*event) ? event->kind : LOSS_UNSPECIFIED;
+}
+
+struct kernel_dialect event_dialect(const struct machine_event *event)
+{
+    return (struct kernel_dialect){
+        .weighted_interleave = event->flags & MACHINE_WEIGHTED_INTERLEAVE,
+        .balancing_preferred_many = event->flags & MACHINE_BALANCING_PREFERRED_MANY,
+        .interleave_by_index = event->flags & MACHINE_INTERLEAVE_BY_INDEX,
+        .balancing_forgets_mask = event->flags & MACHINE_BALANCING_FORGETS_MASK,
+    };
 }
 
 void event_machine(const struct machine_event *event, struct machine *machine)
 {
     *machine = (struct machine){
-        .dialect.weighted_interleave = event->flags & MACHINE_WEIGHTED_INTERLEAVE,
-        .dialect.balancing_preferred_many = event->flags & MACHINE_BALANCING_PREFERRED_MANY,
-        .dialect.interleave_by_index = event->flags & MACHINE_INTERLEAVE_BY_INDEX,
+        .dialect = event_dialect(event),
         .page_shift = event->page_shift,
         .pmd_order = event->pmd_order,
         .max_nodes = (int)event->max_nodes,

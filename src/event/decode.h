@@ -15,9 +15,12 @@ struct event_sink {
 bool event_is_valid(const struct event *event);
 
 struct nodemask event_mask(const struct wire_mask *mask);
-struct policy event_policy(const struct wire_policy *wire);
-struct policy event_mapping_policy(const struct mapping_event *event);
+struct policy event_policy(const struct kernel_dialect *dialect, const struct wire_policy *wire);
+struct policy event_mapping_policy(const struct kernel_dialect *dialect,
+                                   const struct mapping_event *event);
+enum loss_kind event_loss_kind(const struct loss_event *event);
 
+struct kernel_dialect event_dialect(const struct machine_event *event);
 /* `machine->distances` points into the event. */
 void event_machine(const struct machine_event *event, struct machine *machine);
 

@@ -32,7 +32,8 @@ struct machine_event *machine_event_new(const struct machine *machine, enum hook
     event->hooks = hooks;
     event->flags = (dialect->weighted_interleave ? MACHINE_WEIGHTED_INTERLEAVE : 0) |
                    (dialect->balancing_preferred_many ? MACHINE_BALANCING_PREFERRED_MANY : 0) |
-                   (dialect->interleave_by_index ? MACHINE_INTERLEAVE_BY_INDEX : 0);
+                   (dialect->interleave_by_index ? MACHINE_INTERLEAVE_BY_INDEX : 0) |
+                   (dialect->balancing_forgets_mask ? MACHINE_BALANCING_FORGETS_MASK : 0);
     event->page_shift = machine->page_shift;
     event->pmd_order = machine->pmd_order;
     event->max_nodes = (uint32_t)machine->max_nodes;

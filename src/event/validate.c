@@ -9,7 +9,7 @@
 
 static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_MACHINE] = sizeof(struct machine_event),
-    [EVENT_LOSS] = sizeof(struct loss_event),
+    [EVENT_LOSS] = offsetof(struct loss_event, kind),
     [EVENT_SITE] = sizeof(struct site_event),
     [EVENT_STACK] = offsetof(struct stack_event, bytes),
     [EVENT_TASK] = sizeof(struct task_event),
@@ -35,6 +35,7 @@ static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_CGROUP] = offsetof(struct cgroup_event, names),
     [EVENT_PROGRAM] = sizeof(struct object_key_event),
     [EVENT_SCAN] = sizeof(struct scan_event),
+    [EVENT_UNHOOKED] = sizeof(struct unhooked_event),
 };
 
 static bool range_is_valid(uint64_t start, uint64_t end)
@@ -101,6 +102,11 @@ bool event_is_valid(const struct event *event)
     switch (event->type) {
     case EVENT_MACHINE:
         return machine_is_valid(body);
+    case EVENT_LOSS:
+        return event->size < sizeof(struct loss_event) ||
+               ((const struct loss_event *)body)->kind < LOSS_KIND_END;
+    case EVENT_UNHOOKED:
+        return ((const struct unhooked_event *)body)->facts < FACT_END;
     case EVENT_PAGES:
         return pages_are_valid(body);
     case EVENT_MAPPING:

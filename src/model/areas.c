@@ -200,12 +200,29 @@ void areas_forget(struct model *model, struct space *space, uint64_t start, uint
     remove_range(model, space, start, end, NULL);
 }
 
+/* A move of several mappings leaves alone what lies opposite the gaps between them. */
+static void clear_destination(struct model *model, struct space *space,
+                              const struct remap_event *event)
+{
+    uint64_t start = event->from, end = event->from + event->length;
+    uint64_t shift = event->to - event->from;
+
+    for (struct area *area = area_from(space, start), *next;
+         area && (next = area_next(area)) && next->start < end; area = next) {
+        if (area->end == next->start)
+            continue;
+        areas_unmap(model, space, start + shift, area->end + shift, false);
+        start = next->start;
+    }
+    areas_unmap(model, space, start + shift, end + shift, false);
+}
+
 /* The old range stays, empty: with MREMAP_DONTUNMAP it is never unmapped. */
 void areas_remap(struct model *model, struct space *space, const struct remap_event *event)
 {
     uint64_t end = event->from + event->length;
 
-    areas_unmap(model, space, event->to, event->to + event->length, false);
+    clear_destination(model, space, event);
     for (struct area *area = areas_isolate(space, event->from, end, model->machine.page_shift);
          area && area->start < end; area = area_next(area)) {
         struct area moved = *area;

@@ -317,9 +317,10 @@ void arrive_unseen_in_swap(struct piece *piece)
 static struct cell first_sight(struct piece *inner, struct cell birth)
 {
     uint8_t what = inner->event->what;
-    /* The tracepoint set sees no shmem page allocated, and takes its first sight for that. */
-    bool may_be_new = inner->object->kind == OBJECT_SHMEM && what != PAGES_PRESENT &&
-                      (inner->model->hooks == HOOKS_TRACEPOINT || !inner->object->had_pages);
+    /* A trace that sees no shmem page allocated takes its first sight for that. */
+    bool may_be_new =
+        inner->object->kind == OBJECT_SHMEM && what != PAGES_PRESENT &&
+        (model_infers(inner->model, FACT_SHMEM_ALLOCATION) || !inner->object->had_pages);
 
     if (what == PAGES_COLLAPSED)
         arrive_replaced(inner, birth, ARRIVED_COLLAPSED);

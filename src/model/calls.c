@@ -92,7 +92,8 @@ static void call_set_mempolicy(struct call *call)
     const __u64 *args = call->event->args;
     struct task *task = call->task;
     struct user_mask mask = call_user_mask(call, 0, args[1], args[2]);
-    struct policy kernels = event_policy(&call->event->thread_policy);
+    struct policy kernels =
+        event_policy(&call->model->machine.dialect, &call->event->thread_policy);
 
     policy_set_mempolicy(&call->model->machine, &call->caller, args[0], &mask, &call->outcome);
     call->is_probe = is_mode_probe(call);
@@ -245,7 +246,7 @@ static void run_engine(struct call *call)
     const struct call_event *event = call->event;
     struct task *task = call->task;
     struct nodemask allowed = event_mask(&event->allowed);
-    struct policy kernels = event_policy(&event->thread_policy);
+    struct policy kernels = event_policy(&call->model->machine.dialect, &event->thread_policy);
     bool denied = event->flags & CALL_DENIED;
 
     if (denied || event->call == CALL_GET_MEMPOLICY)

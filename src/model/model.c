@@ -120,7 +120,7 @@ static void take_mapping(struct model *model, struct space *space,
         .mapping_start = event->vma.start,
         .mapping_end = event->vma.end,
         .unmigratable = event->vma.flags & VMA_SPECIAL,
-        .policy = event_mapping_policy(event),
+        .policy = event_mapping_policy(&model->machine.dialect, event),
     };
 
     if (event->occasion == MAPPING_CREATED) {
@@ -148,7 +148,7 @@ static void take_object_policy(struct model *model, const struct object_policy_e
         .object = event->object,
         .start = event->first,
         .end = event->end,
-        .policy = event_policy(&event->policy),
+        .policy = event_policy(&model->machine.dialect, &event->policy),
     };
 
     if (event->occasion == MAPPING_AFTER_CALL) {
@@ -238,6 +238,9 @@ void model_apply(struct model *model, const struct event *event)
         break;
     case EVENT_LOSS:
         scans_take_loss(model, body);
+        break;
+    case EVENT_UNHOOKED:
+        model->unhooked |= ((const struct unhooked_event *)body)->facts;
         break;
     case EVENT_SCAN:
         scans_take_step(model, body);

@@ -191,6 +191,7 @@ struct model {
     struct machine_event *machine_event;
     struct machine machine;
     enum hook_set hooks;
+    uint64_t unhooked; /* enum fact */
     uint64_t began;
     uint64_t now;
     uint64_t serials;
@@ -200,6 +201,7 @@ struct model {
     struct table origins;
     size_t object_limit;
     uint64_t lost_events;
+    uint64_t lost_by_kind[LOSS_KIND_END];
     uint64_t losing_until;
     bool damaged; /* since the last loss, no census has come to its end */
     uint64_t census_began;
@@ -227,6 +229,18 @@ void model_diverged(struct model *model, const struct space *space, const char *
 
 /* Disagreements that only a cpuset change could explain, and none has come to. */
 uint64_t model_open_divergences(const struct model *model);
+
+/* Whether fentry hooks tell all of these facts as they happen. */
+static inline bool model_is_told(const struct model *model, uint64_t facts)
+{
+    return model->hooks == HOOKS_FENTRY && !(model->unhooked & facts);
+}
+
+/* Whether a trace runs, and learns one of these facts from its result at best. */
+static inline bool model_infers(const struct model *model, uint64_t facts)
+{
+    return model->hooks != HOOKS_NONE && !model_is_told(model, facts);
+}
 
 static inline uint64_t model_page(const struct model *model, uint64_t address)
 {

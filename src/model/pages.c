@@ -2,6 +2,7 @@
 
 #include <sys/param.h>
 
+#include "event/facts.h"
 #include "model/areas.h"
 #include "model/arrival.h"
 #include "model/objects.h"
@@ -36,9 +37,9 @@ static void take_absence(struct piece *piece, struct cell old)
         remove_pages(piece, old, in_swap && is_anonymous_cell(old));
     else if (in_swap)
         arrive_unseen_in_swap(piece);
-    /* The tracepoint set does not see shared memory go to swap, but this is how it would look. */
+    /* If no hook sees shared memory go to swap, this is how it would look. */
     if (old.origin && !is_anonymous_cell(old) && piece->event->what == PAGES_FOUND &&
-        piece->model->hooks == HOOKS_TRACEPOINT && piece->object &&
+        model_infers(piece->model, FACT_SHMEM_SWAP_OUT) && piece->object &&
         piece->object->kind == OBJECT_SHMEM) {
         struct piece inner = piece_in_object(piece);
 
@@ -48,9 +49,9 @@ static void take_absence(struct piece *piece, struct cell old)
 
 static void take_move(struct piece *piece, struct cell old)
 {
-    /* Only the tracepoint set can have missed a page's arrival; otherwise it was just discarded. */
+    /* Unless a page's arrival can have been missed, it was just discarded. */
     if (already_known(piece, old) ||
-        (!old.origin && piece->model->hooks == HOOKS_FENTRY && !piece->space->unscanned))
+        (!old.origin && model_is_told(piece->model, FACTS_OF_PAGES) && !piece->space->unscanned))
         return;
     if (piece->event->reason == REASON_NONE) {
         arrive_unseen(piece, old);
@@ -84,6 +85,19 @@ static bool took_small_pages_place(const struct piece *piece)
     return false;
 }
 
+/* A migration maps its new page as a swap-in does, and swapoff makes one as an outsider does. */
+static bool missing_hook_could_explain(const struct piece *piece, struct cell old)
+{
+    uint64_t unhooked = piece->model->unhooked;
+
+    if (!cell_is_resident(old))
+        return false;
+    if (piece->event->what == PAGES_MAPPED)
+        return unhooked & FACT_MIGRATION_REASON;
+    return piece->event->what == PAGES_NEW && unhooked & FACT_RECLAIM &&
+           piece->task->space != piece->space;
+}
+
 static void take_allocated(struct piece *piece, uint16_t certainty, bool is_fresh)
 {
     arrive_allocated(piece, certainty);
@@ -97,6 +111,7 @@ static void take_anonymous(struct piece *piece, struct cell old)
     bool was_guess = old.origin && old.origin->story.arrival == ARRIVED_UNSEEN;
     bool is_fresh = what == PAGES_NEW || flags & RUN_FRESH;
     uint16_t certainty = what == PAGES_NEW || what == PAGES_MAPPED ? 0 : ORIGIN_INFERRED;
+    bool may_be_collapse = what != PAGES_NEW || piece->model->unhooked & FACT_COLLAPSE;
 
     if (!is_fresh && already_known(piece, old) && !(was_guess && what == PAGES_FAULTED))
         return;
@@ -105,11 +120,11 @@ static void take_anonymous(struct piece *piece, struct cell old)
     /* Discarding part of a huge page first maps all of it again, in small pages. */
     if (what == PAGES_MAPPED && !old.origin && !piece->space->unscanned)
         return;
-    if (what == PAGES_COLLAPSED || (what != PAGES_NEW && took_small_pages_place(piece)))
+    if (what == PAGES_COLLAPSED || (may_be_collapse && took_small_pages_place(piece)))
         arrive_replaced(piece, old, ARRIVED_COLLAPSED);
     else if (flags & RUN_KSM && old.origin && !old.in_swap)
         arrive_replaced(piece, old, ARRIVED_MERGED);
-    else if (what == PAGES_FOUND || what == PAGES_PRESENT)
+    else if (what == PAGES_FOUND || what == PAGES_PRESENT || missing_hook_could_explain(piece, old))
         arrive_unseen(piece, old);
     else if ((old.in_swap && !(flags & RUN_FRESH)) || flags & RUN_SWAPPED || what == PAGES_MAPPED)
         arrive_from_swap(piece, old, certainty);

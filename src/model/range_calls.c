@@ -92,7 +92,7 @@ static void compare_with_kernel(const struct call *call, bool agreed)
             /* Any process that maps the object may have changed it meanwhile. */
             const struct object *object = object_find(call->model, &witness->object);
             bool only_ours = object && object->mappings <= call->task->witnesses.count &&
-                             call->model->hooks == HOOKS_FENTRY;
+                             model_is_told(call->model, FACT_SHMEM_POLICY);
 
             witness_object(call->model, call->space, witness, only_ours ? trust : TRUST_KERNEL,
                            caller);

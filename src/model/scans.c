@@ -8,6 +8,7 @@
 void scans_take_loss(struct model *model, const struct loss_event *event)
 {
     model->lost_events += event->count;
+    model->lost_by_kind[event_loss_kind(event)] += event->count;
     model->losing_until = MAX(model->losing_until, event->until);
     model->damaged = true;
     table_for_each (struct space, space, &model->spaces)

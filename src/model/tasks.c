@@ -138,7 +138,7 @@ void task_describe(struct model *model, const struct task_event *event)
 {
     struct task *task = task_get(model, event->head.task);
     struct nodemask allowed = event_mask(&event->allowed);
-    struct policy policy = event_policy(&event->policy);
+    struct policy policy = event_policy(&model->machine.dialect, &event->policy);
 
     if (event->head.space && event->flags & TASK_TRACED) {
         bool is_new = !model_space(model, event->head.space);

@@ -117,7 +117,7 @@ void witness_thread(struct model *model, struct task *task, const struct nodemas
         return;
     if (rebind_could_explain(policy_of(task->policy), policy)) {
         /* The thread may have seen a rebind before the hook that reports it has run. */
-        task->awaits_rebind = model->hooks == HOOKS_FENTRY;
+        task->awaits_rebind = model_is_told(model, FACT_REBIND);
         standing_replace(&task->policy, standing_rebound(task->policy, policy));
         return;
     }
@@ -141,7 +141,7 @@ static void follow_kernel(struct model *model, struct space *space, struct area 
     const struct policy *ours = policy_of(area->policy);
 
     if (!caller && rebind_could_explain(ours, policy)) {
-        space->awaits_rebind |= trust == TRUST_ENGINE && model->hooks == HOOKS_FENTRY;
+        space->awaits_rebind |= trust == TRUST_ENGINE && model_is_told(model, FACT_REBIND);
         standing_replace(&area->policy, standing_rebound(area->policy, policy));
         return;
     }

@@ -69,7 +69,7 @@ static void learn_task(struct event_context *context, const struct task_event *e
     task->pid = event->pid;
     task->tid = event->tid;
     memcpy(task->comm, event->comm, sizeof(event->comm));
-    task->policy = event_policy(&event->policy);
+    task->policy = event_policy(&context->dialect, &event->policy);
     /* A vfork child only borrows the space. */
     if (event->head.space && !space_of(context, event->head.space)->pid)
         space_of(context, event->head.space)->pid = event->pid;
@@ -89,7 +89,7 @@ static void learn_fork(struct event_context *context, const struct fork_event *e
 
 static void learn_mapping(struct event_context *context, const struct mapping_event *event)
 {
-    struct policy policy = event_mapping_policy(event);
+    struct policy policy = event_mapping_policy(&context->dialect, event);
 
     set_policy(context, &space_of(context, event->head.space)->policies, event->vma.start,
                event->vma.end, &policy);
@@ -106,7 +106,7 @@ static void learn_object(struct event_context *context, const struct object_even
 static void learn_object_policy(struct event_context *context,
                                 const struct object_policy_event *event)
 {
-    struct policy policy = event_policy(&event->policy);
+    struct policy policy = event_policy(&context->dialect, &event->policy);
 
     set_policy(context, &object_of(context, &event->object)->policies, event->first, event->end,
                &policy);
@@ -151,6 +151,7 @@ void event_context_learn(struct event_context *context, const struct event *even
     switch (event->type) {
     case EVENT_MACHINE:
         context->page_shift = ((const struct machine_event *)body)->page_shift;
+        context->dialect = event_dialect(body);
         break;
     case EVENT_TASK:
         learn_task(context, body);
@@ -173,7 +174,7 @@ void event_context_learn(struct event_context *context, const struct event *even
         break;
     case EVENT_CALL:
         task_of(context, event->task)->policy =
-            event_policy(&((const struct call_event *)body)->thread_policy);
+            event_policy(&context->dialect, &((const struct call_event *)body)->thread_policy);
         break;
     case EVENT_REBIND:
         learn_rebind(context, body);

@@ -31,6 +31,7 @@ struct event_context {
     struct table policies; /* what the ranges' labels stand for */
     uint64_t origin;       /* the time of the first event */
     unsigned page_shift;
+    struct kernel_dialect dialect;
 };
 
 /* Call the first before an event is described, and the second after. */

@@ -1,6 +1,7 @@
 #include "output/event_lines.h"
 
 #include "event/call_text.h"
+#include "event/losses.h"
 #include "output/event_context.h"
 #include "output/json_values.h"
 
@@ -46,9 +47,10 @@ static void put_mask(json_t *line, const char *name, const struct wire_mask *wir
     put_member(line, name, to_json_nodes(&nodes));
 }
 
-static void put_policy(json_t *line, const char *name, const struct wire_policy *wire)
+static void put_policy(const struct event_lines *lines, json_t *line, const char *name,
+                       const struct wire_policy *wire)
 {
-    struct policy policy = event_policy(wire);
+    struct policy policy = event_policy(&lines->context.dialect, wire);
 
     put_member(line, name, to_json_policy(&policy));
 }
@@ -85,10 +87,11 @@ static void describe_site(const struct event_lines *lines, json_t *line, const v
     put_member(line, "site", to_json_site(lines->sites.look_up(lines->sites.context, event->site)));
 }
 
-static void describe_task(json_t *line, const struct task_event *event)
+static void describe_task(const struct event_lines *lines, json_t *line,
+                          const struct task_event *event)
 {
     put_member(line, "traced", json_boolean(event->flags & TASK_TRACED));
-    put_policy(line, "policy", &event->policy);
+    put_policy(lines, line, "policy", &event->policy);
     put_mask(line, "allowed", &event->allowed);
 }
 
@@ -106,7 +109,7 @@ static void describe_mapping(const struct event_lines *lines, json_t *line,
                              const struct mapping_event *event)
 {
     static const char *const occasions[] = {"seen", "created", "after-call", "found"};
-    struct policy policy = event_mapping_policy(event);
+    struct policy policy = event_mapping_policy(&lines->context.dialect, event);
     bool created = event->occasion == MAPPING_CREATED;
 
     if (event->occasion < ARRAY_SIZE(occasions))
@@ -130,12 +133,12 @@ static void describe_shared_policy(const struct event_lines *lines, json_t *line
     put_path(lines, line, &event->object);
     put_member(line, "index", to_json_count(event->first));
     put_member(line, "pages", to_json_count(event->end - event->first));
-    put_policy(line, "policy", &event->policy);
+    put_policy(lines, line, "policy", &event->policy);
 }
 
 static json_t *installed_policy(const struct event_lines *lines, const struct call_event *event)
 {
-    struct policy thread = event_policy(&event->thread_policy);
+    struct policy thread = event_policy(&lines->context.dialect, &event->thread_policy);
 
     if (event->result < 0)
         return json_null();
@@ -192,11 +195,12 @@ static void describe(const struct event_lines *lines, json_t *line, const struct
     case EVENT_MACHINE:
         return describe_machine(lines, line, body);
     case EVENT_LOSS:
+        put_member(line, "kind", json_string(loss_name(event_loss_kind(body))));
         return put_member(line, "count", to_json_count(((const struct loss_event *)body)->count));
     case EVENT_SITE:
         return describe_site(lines, line, body);
     case EVENT_TASK:
-        return describe_task(line, body);
+        return describe_task(lines, line, body);
     case EVENT_FORK:
         return describe_fork(lines, line, body);
     case EVENT_MAPPING:

@@ -102,9 +102,11 @@ static void write_evidence(const struct html_page *page)
     else
         html(page, "%s with %s hooks", format_seconds(report->duration).text,
              hook_set_name(report->hooks));
-    html(page, ": %s%s, %s.", phrase_count(report->lost_events, "lost event").text,
-         report->lost_events ? " (raise --ring-size)" : "",
+    html(page, ": %s, %s.", phrase_count(report->lost_events, "lost event").text,
          phrase_count(report->divergences, "divergence").text);
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        if (report->lost_by_kind[kind])
+            html(page, " %s.", phrase_loss(kind, report->lost_by_kind[kind]).text);
     if (unknown)
         html(page, " %s could not be judged.", format_bytes(unknown).text);
     vector_for_each (rule, &report->rules)

@@ -1,6 +1,7 @@
 #include "output/json_report.h"
 
 #include "event/decode.h"
+#include "event/losses.h"
 #include "output/json_values.h"
 #include "util/cgroup_identity.h"
 #include "util/version.h"
@@ -284,6 +285,16 @@ static json_t *topology_object(const struct machine *machine)
     return object;
 }
 
+static json_t *losses_object(const struct report *report)
+{
+    json_t *object = json_object();
+
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        if (report->lost_by_kind[kind])
+            put_member(object, loss_name(kind), to_json_count(report->lost_by_kind[kind]));
+    return object;
+}
+
 void json_report_write(const struct report *report, FILE *out)
 {
     json_t *object = json_object();
@@ -294,6 +305,7 @@ void json_report_write(const struct report *report, FILE *out)
     put_member(object, "complete", json_boolean(report->complete));
     put_member(object, "events", to_json_count(report->events));
     put_member(object, "lost_events", to_json_count(report->lost_events));
+    put_member(object, "lost_events_by_kind", losses_object(report));
     put_member(object, "divergences", to_json_count(report->divergences));
     put_member(object, "divergence_notes", list_of(&report->divergence_notes, note_text));
     put_member(object, "gaps", list_of(&report->gaps, note_text));

@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "event/decode.h"
+#include "event/losses.h"
 #include "output/metrics_format.h"
 #include "output/metrics_workloads.h"
 #include "output/phrases.h"
@@ -125,6 +126,11 @@ static void write_evidence(struct metrics *metrics, const struct report *report,
     metric_single(out, "numatrace_events_total", "Events that were judged.", report->events);
     metric_single(out, "numatrace_lost_events_total", "Events that were lost.",
                   report->lost_events);
+    struct metric_family losses =
+        metric_family(out, "numatrace_lost_events_by_kind_total", "Events that were lost, by how.");
+
+    for (enum loss_kind kind = LOSS_RING_FULL; kind < LOSS_KIND_END; kind++)
+        metric_sample(losses, report->lost_by_kind[kind], "kind=\"%s\"", loss_name(kind));
     metric_single(out, "numatrace_divergences_total",
                   "Times that the kernel and the reference engine disagreed.",
                   metrics->divergences);

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "event/losses.h"
 #include "util/units.h"
 
 #define LONGEST_PATH 160
@@ -155,4 +156,10 @@ struct phrase phrase_error(int error)
     const char *name = strerrorname_np(error);
 
     return name ? phrase("%s", name) : phrase("errno %d", error);
+}
+
+struct phrase phrase_loss(enum loss_kind kind, uint64_t count)
+{
+    return phrase("%s lost%s: %s", phrase_count(count, "event").text, loss_reason(kind),
+                  loss_remedy(kind));
 }

@@ -44,4 +44,7 @@ struct phrase phrase_policy(const char *policy);
 /* "EINVAL". */
 struct phrase phrase_error(int error);
 
+/* "3 events lost because ...: what to do". */
+struct phrase phrase_loss(enum loss_kind kind, uint64_t count);
+
 #endif

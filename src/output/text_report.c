@@ -54,9 +54,11 @@ static void write_incompleteness(const struct report *report, FILE *out)
         why = phrase("%s%s %s matched nothing", why.text, *why.text ? "," : ":",
                      phrase_count(unmatched, "rule").text);
     text_line(out, "The evidence is incomplete%s%s", why.text,
-              report->lost_events                ? "; raise --ring-size"
-              : !*why.text && report->gaps.count ? "; the end of this report says what was not seen"
-                                                 : "");
+              !*why.text && report->gaps.count ? "; the end of this report says what was not seen"
+                                               : "");
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        if (report->lost_by_kind[kind])
+            text_line(out, "  %s", phrase_loss(kind, report->lost_by_kind[kind]).text);
 }
 
 static void write_conclusion(const struct report *report, FILE *out)

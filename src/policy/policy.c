@@ -2,11 +2,16 @@
 
 #include <stdio.h>
 
+bool policy_flags_keep_user_mask(const struct kernel_dialect *dialect, int flags)
+{
+    return flags & ~(dialect->balancing_forgets_mask ? MODE_NUMA_BALANCING : 0);
+}
+
 bool policy_equal(const struct policy *a, const struct policy *b)
 {
     if (a->mode != b->mode || a->flags != b->flags || a->home_node != b->home_node)
         return false;
-    if (a->flags && !nodemask_equal(&a->remembered, &b->remembered))
+    if (a->keeps_user_mask && !nodemask_equal(&a->remembered, &b->remembered))
         return false;
     return nodemask_equal(&a->nodes, &b->nodes);
 }
@@ -43,7 +48,8 @@ struct policy policy_resolve(const struct machine *machine, int mode, int flags,
     }
     policy.mode = (uint16_t)mode;
     policy.flags = (uint16_t)flags;
-    policy.remembered = flags ? *asked : *allowed;
+    policy.keeps_user_mask = policy_flags_keep_user_mask(&machine->dialect, flags);
+    policy.remembered = policy.keeps_user_mask ? *asked : *allowed;
     if (flags & MODE_RELATIVE_NODES)
         policy.nodes = policy_relative_nodes(asked, &usable);
     else

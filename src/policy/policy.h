@@ -35,6 +35,7 @@ struct kernel_dialect {
     bool weighted_interleave;      /* 6.9: the seventh mode */
     bool balancing_preferred_many; /* 6.10: NUMA_BALANCING is allowed with PREFERRED_MANY */
     bool interleave_by_index;      /* 6.7: the reworked interleave index, mbind and THP paths */
+    bool balancing_forgets_mask;   /* 7.0: NUMA_BALANCING alone does not keep the user's mask */
 };
 
 struct machine {
@@ -55,13 +56,16 @@ struct policy {
     uint16_t flags;        /* enum policy_mode_flag only */
     int32_t home_node;     /* or NO_NODE */
     struct nodemask nodes; /* the effective mask; empty for DEFAULT and LOCAL */
-    /* As in the kernel's union: the user's mask if a flag is set, else the cpuset last bound to. */
+    /* As in the kernel's union: the user's mask if it keeps that, else the cpuset last bound to. */
     struct nodemask remembered;
+    bool keeps_user_mask;
 };
 
 #define POLICY_DEFAULT ((struct policy){.mode = MODE_DEFAULT, .home_node = NO_NODE})
 
 /* The kernel's test for merging mappings. */
+bool policy_flags_keep_user_mask(const struct kernel_dialect *dialect, int flags);
+
 bool policy_equal(const struct policy *a, const struct policy *b);
 
 /* Applies a change of the cpuset's nodes to `allowed`. */

@@ -118,7 +118,7 @@ void policy_get_mempolicy(const struct machine *machine, const struct caller *ca
 
     /* An address without a policy of its own reports DEFAULT, whatever the thread has. */
     const struct policy *policy = call->flags & GET_ADDR ? call->at_address : &caller->policy;
-    const struct nodemask *mask = policy->flags ? &policy->remembered : &policy->nodes;
+    const struct nodemask *mask = policy->keeps_user_mask ? &policy->remembered : &policy->nodes;
 
     if (call->flags & GET_MEMS_ALLOWED)
         mask = &caller->allowed;

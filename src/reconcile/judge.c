@@ -195,7 +195,7 @@ static bool obeys_rebound_form(const struct trial *trial, const struct standing 
         if (nodemask_has(&later->policy.nodes, trial->node))
             return true;
     return !held->rebound && trial->story->reason == REASON_CPUSET &&
-           (held->withdrawn || trial->view->model->hooks == HOOKS_TRACEPOINT);
+           (held->withdrawn || model_infers(trial->view->model, FACT_REBIND));
 }
 
 static void judge_thread(struct trial *trial)
@@ -276,6 +276,17 @@ static void judge_intent(struct trial *trial)
     }
 }
 
+/* A page that nobody maps is in no page table, so only hooks can tell that it has moved or gone. */
+static bool may_have_left_unseen(const struct viewpoint *view)
+{
+    uint64_t facts = FACT_OBJECT_MIGRATION | FACT_MIGRATION_REASON | FACT_OBJECT_COLLAPSE;
+
+    if (view->space || !view->object)
+        return false;
+    return view->model->unhooked &
+           (facts | (view->object->kind == OBJECT_SHMEM ? FACT_SHMEM_SWAP_OUT : 0));
+}
+
 struct judgement judge_page(const struct viewpoint *view, struct cell cell, uint64_t page)
 {
     struct trial trial = {view, &cell.origin->story, cell.origin->time, page, cell.node, {0}};
@@ -288,6 +299,8 @@ struct judgement judge_page(const struct viewpoint *view, struct cell cell, uint
         judge_cpuset(&trial);
     if (trial.result.verdict == VERDICT_COMPLIANT)
         judge_intent(&trial);
+    if (trial.result.verdict != VERDICT_COMPLIANT && may_have_left_unseen(view))
+        decide(&trial, VERDICT_UNKNOWN, CAUSE_UNSEEN);
     /* With events missing, the ledger may be wrong either way. */
     if (view->space ? view->space->damaged : view->model->damaged && trial.result.verdict)
         trial.result = (struct judgement){.verdict = VERDICT_UNKNOWN, .cause = CAUSE_LOST_EVENTS};

@@ -162,6 +162,7 @@ struct report {
     uint64_t duration;
     bool complete; /* nothing was lost or is `unknown`, and every rule matched */
     uint64_t lost_events;
+    uint64_t lost_by_kind[LOSS_KIND_END];
     uint64_t divergences;
     VECTOR(char *) divergence_notes; /* the first few */
     VECTOR(char *) gaps;             /* what this trace could not see */

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "event/facts.h"
 #include "reconcile/order.h"
 
 static int compare_findings(const void *left, const void *right)
@@ -88,6 +89,10 @@ static void report_gaps(const struct model *model, struct report *report)
 
     for (size_t i = 0; model->hooks == HOOKS_TRACEPOINT && i < ARRAY_SIZE(beyond_tracepoints); i++)
         *vector_append(&report->gaps) = xstrdup(beyond_tracepoints[i]);
+    for (uint64_t fact = 1; fact < FACT_END; fact <<= 1)
+        if (model->unhooked & fact)
+            *vector_append(&report->gaps) =
+                xasprintf("%s, for want of a hook on this kernel", fact_description(fact));
     if (model->hooks == HOOKS_NONE)
         *vector_append(&report->gaps) =
             xstrdup("history, and which anonymous pages processes share; "
@@ -115,6 +120,7 @@ static void report_evidence(const struct model *model, struct report *report)
     uint64_t unscanned = count_unscanned(model);
 
     report->lost_events = model->lost_events;
+    memcpy(report->lost_by_kind, model->lost_by_kind, sizeof(report->lost_by_kind));
     report->divergences = model->divergences + model_open_divergences(model);
     report->complete = model->machine_event && !model->lost_events && !model->refused_scans &&
                        !unscanned && !report->bytes_by_verdict[VERDICT_UNKNOWN];

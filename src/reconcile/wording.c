@@ -1,5 +1,6 @@
 #include "reconcile/wording.h"
 
+#include "event/losses.h"
 #include "reconcile/rule_wording.h"
 #include "util/units.h"
 
@@ -205,8 +206,6 @@ static const struct {
     [CAUSE_UNEXPLAINED] =
         {"allocated outside a hard limit, for no known reason, at",
          "report this with the output of --events: the kernel or numatrace is at fault"},
-    [CAUSE_UNSEEN] = {"outside the policy's nodes, but the hooks did not see how; first seen at",
-                      "trace on a kernel that allows --hooks fentry"},
 };
 
 static void word_before_trace(struct words *words)
@@ -224,11 +223,35 @@ static void word_before_trace(struct words *words)
         "start the program under numatrace run";
 }
 
+static void word_unseen(struct words *words)
+{
+    const struct model *model = words->view->model;
+    bool lacks_hook = model->hooks == HOOKS_FENTRY && model->unhooked;
+
+    if (lacks_hook && !words->view->space)
+        words->message = xstrdup("last seen outside the policy's nodes, but nobody maps it now, "
+                                 "and no hook would tell if it had moved or gone");
+    else
+        words->message =
+            xasprintf("outside the policy's nodes, but the hooks did not see how; first seen at %s",
+                      words->arrived.text);
+    words->fix =
+        lacks_hook
+            ? "use a numatrace that knows this kernel; numatrace doctor names the missing hooks"
+            : "trace on a kernel that allows --hooks fentry";
+}
+
 static void word_lost_events(struct words *words)
 {
+    const uint64_t *lost = words->view->model->lost_by_kind;
+    enum loss_kind commonest = 0;
+
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        commonest = lost[kind] > lost[commonest] ? kind : commonest;
     words->message =
-        xstrdup("events were lost, so where this memory is and why cannot be vouched for");
-    words->fix = "pass a larger --ring-size, and leave numatrace a CPU to run on";
+        xasprintf("events were lost%s, so where this memory is and why cannot be vouched for",
+                  loss_reason(commonest));
+    words->fix = loss_remedy(commonest);
 }
 
 static void (*const wordings[CAUSE_COUNT])(struct words *) = {
@@ -245,6 +268,7 @@ static void (*const wordings[CAUSE_COUNT])(struct words *) = {
     [CAUSE_MOVED_BY_KERNEL] = word_moved_by_kernel,
     [CAUSE_REMOTE_THREADS] = word_remote_threads,
     [CAUSE_BEFORE_TRACE] = word_before_trace,
+    [CAUSE_UNSEEN] = word_unseen,
     [CAUSE_LOST_EVENTS] = word_lost_events,
 };
 

@@ -34,11 +34,11 @@ static int check_header(FILE *in, const char *name, struct failure *failure)
     if (header.byte_order != BYTE_ORDER_MARK)
         return fail(failure, "%.300s has the other byte order; read it on its own kind of machine",
                     name);
-    if (header.version != RECORDING_VERSION)
+    if (header.version < OLDEST_RECORDING_VERSION || header.version > RECORDING_VERSION)
         return fail(failure,
-                    "%.300s has format version %u, and this numatrace reads version %d; "
+                    "%.300s has format version %u, and this numatrace reads versions %d to %d; "
                     "use the numatrace that wrote it",
-                    name, header.version, RECORDING_VERSION);
+                    name, header.version, OLDEST_RECORDING_VERSION, RECORDING_VERSION);
     return 0;
 }
 

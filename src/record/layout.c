@@ -7,13 +7,14 @@
 #define PIN(figure, value) \
     _Static_assert((figure) == (value), #figure " is part of the recording format; see layout.c")
 
-PIN(RECORDING_VERSION, 1);
+PIN(RECORDING_VERSION, 2);
 
 PIN(sizeof(struct event), 24);
 PIN(sizeof(struct wire_mask), 128);
 PIN(sizeof(struct wire_policy), 264);
 PIN(sizeof(struct machine_event), 1456);
-PIN(sizeof(struct loss_event), 40);
+PIN(sizeof(struct loss_event), 48);
+PIN(sizeof(struct unhooked_event), 32);
 PIN(sizeof(struct site_event), 40);
 PIN(sizeof(struct stack_event), 1096);
 PIN(sizeof(struct task_event), 456);
@@ -41,9 +42,11 @@ PIN(sizeof(struct site_record), 48);
 PIN(sizeof(struct note_record), 32);
 
 /* The last of each enumeration, which moves when one is inserted. */
-PIN(EVENT_TYPE_END, 28);
+PIN(EVENT_TYPE_END, 29);
 PIN(HOOKS_NONE, 3);
-PIN(MACHINE_INTERLEAVE_BY_INDEX, 4);
+PIN(MACHINE_BALANCING_FORGETS_MASK, 8);
+PIN(LOSS_KIND_END, 5);
+PIN(FACT_END, 1 << 21);
 PIN(STACK_OF_TOUCH, 1);
 PIN(TASK_PREEXISTING, 4);
 PIN(INHERITED_NOTHING, 2);

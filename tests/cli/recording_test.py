@@ -46,17 +46,18 @@ class Reading(ActorTest):
         path.write_bytes(contents)
         return path
 
-    def test_version_1_gives_the_findings_of_its_live_run(self):
+    def test_each_version_gives_the_findings_of_its_live_run(self):
         def essence(findings):
             names = "verdict", "cause", "pid", "start", "end", "bytes_by_node", "site"
             return [[each.get(name) for name in names] for each in findings]
 
-        status, report = self.judge("report", SAMPLE, "--fail-on", "violation")
-        self.assertEqual((status, report["complete"]), (1, True))
-        self.assertEqual([(each["cause"], each["bytes"]) for each in report["findings"]],
-                         [("touched-before-policy", 4 * MIB), ("before-trace", MIB)])
-        self.assertEqual(essence(report["findings"]),
-                         essence(json.loads(SAMPLE.with_suffix(".json").read_text())))
+        for sample in SAMPLE, SAMPLE.with_stem("version-2"):
+            status, report = self.judge("report", sample, "--fail-on", "violation")
+            self.assertEqual((status, report["complete"]), (1, True))
+            self.assertEqual([(each["cause"], each["bytes"]) for each in report["findings"]],
+                             [("touched-before-policy", 4 * MIB), ("before-trace", MIB)])
+            self.assertEqual(essence(report["findings"]),
+                             essence(json.loads(sample.with_suffix(".json").read_text())))
 
     def test_standard_input_and_every_format(self):
         page, events = self.fresh_path(), self.fresh_path()
@@ -83,7 +84,8 @@ class Reading(ActorTest):
             (self.whole.replace(b"\r\n", b"\n"), "as binary"),
             (header[:20], "within its header"),
             (header, "before its first event"),
-            (header[:16] + struct.pack("=I", 2) + self.whole[20:], "version 2.*version 1"),
+            (header[:16] + struct.pack("=I", 3) + self.whole[20:], "version 3.*versions 1 to 2"),
+            (header[:16] + struct.pack("=I", 0) + self.whole[20:], "version 0.*versions 1 to 2"),
             (header[:20] + header[:19:-1], "byte order"),
             (header + block(bytes(3 * MIB), 0), "limit of 2 MiB"),
             (header + block(bytes(64), 0), "topology"),

@@ -102,7 +102,7 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: numatrace on a lost events
-              description: Verdicts may be unknown. Raise --ring-size, or narrow the scope.
+              description: Verdicts may be unknown. The exporter's page says how they were lost, and what to do.
 
   - name: a divergence fires for an hour
     interval: 1m

@@ -13,6 +13,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "habits.h"
+
+#define BALANCING "/proc/sys/kernel/numa_balancing"
 #define CGROUP "/sys/fs/cgroup"
 /* A mark that lasts as long as the guest, like the state of the kernel that it records. */
 #define ROOT_JOINED "/run/differential/root-joined"
@@ -89,7 +92,10 @@ static void prepare_huge_pages(struct host *host)
 {
     const struct nodemask *nodes = &host->topology.machine.with_memory;
 
-    host->huge_pages = true;
+    /* Real-time kernels have no transparent ones. */
+    host->huge_pages = access(THP, F_OK) == 0;
+    if (!host->huge_pages)
+        return;
     nodemask_for_each (node, nodes)
         host->huge_pages &= topology_free_bytes(node) >= ROOMY_NODE_BYTES;
     nodemask_for_each (node, nodes)
@@ -104,10 +110,13 @@ static void prepare_huge_pages(struct host *host)
 static void prepare_lab(struct host *host)
 {
     /* Only the operations may move pages. */
-    put("/proc/sys/kernel/numa_balancing", "0");
+    if (access(BALANCING, F_OK) == 0)
+        put(BALANCING, "0");
     put("/proc/sys/vm/compaction_proactiveness", "0");
     /* A boost would make a node look full at an amount that varies from run to run. */
     put("/proc/sys/vm/watermark_boost_factor", "0");
+    /* This has the kernel work the watermarks out anew, without a boost from before. */
+    put("/proc/sys/vm/watermark_scale_factor", "10");
     /* Otherwise each move between cgroups waits for a grace period. */
     put("/sys/kernel/rcu_expedited", "1");
     put(CGROUP "/cgroup.subtree_control", "+cpuset");
@@ -156,6 +165,8 @@ void host_open(struct host *host)
                 "test in the lab");
     else if (syscall(SYS_set_mempolicy, MODE_DEFAULT, NULL, 0) < 0)
         err(2, "this machine refuses set_mempolicy; run the test in the lab");
+    host->reads_allocate = habit_reads_allocate();
+    host->migrates_once = host->lab && habit_migrates_once(host);
 }
 
 void host_close(struct host *host)
@@ -176,7 +187,7 @@ void host_print_limits(const struct host *host)
         puts("not tested outside the lab, as they change the machine: cpusets, weights, mounts "
              "and huge pages");
     else if (!host->huge_pages)
-        puts("not tested here, as some nodes are too small: huge pages");
+        puts("not tested here, as some nodes are too small or the kernel lacks them: huge pages");
     if (!host->privileged)
         puts("not tested without CAP_SYS_NICE: MPOL_MF_MOVE_ALL and faults by another process");
 }

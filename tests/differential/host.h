@@ -20,6 +20,8 @@ struct host {
     bool has_weights;
     bool huge_pages;
     bool medium_pages;
+    bool reads_allocate; /* see habits.h */
+    bool migrates_once;
     int cpu_count;
     int cpus[MAX_CPUS];
     int cpu_nodes[MAX_CPUS];

@@ -3,12 +3,13 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
-from guests import AGREEMENT, DIFFERENTIAL, HERE, NUMATRACE, run_in_guest
+from guests import AGREEMENT, DIFFERENTIAL, HERE, NUMATRACE, ONE_KERNEL, SERIES, run_in_guest
 
 CASES = HERE / "cases"
 SWAP_ON = ("modprobe zram && echo 64M >/sys/block/zram0/disksize && mkswap -q /dev/zram0 && "
@@ -106,3 +107,41 @@ class Linux61(InLab, Comparison):
 class Linux612(InLab, Comparison):
     kernel = "6.12"
     quick_topologies = ("four", "distances", "memoryless")
+
+
+@unittest.skipUnless(ONE_KERNEL, "'make test-kernels' runs it")
+class OneKernel(Comparison):
+    def compare(self, topology, operations, more_cases=()):
+        """A bare guest sees only a share, so the cases are copied to one."""
+        with tempfile.TemporaryDirectory() as copy:
+            shutil.copytree(CASES, copy, dirs_exist_ok=True)
+            steps = [f"{DIFFERENTIAL} {copy}/{topology}/*.cases",
+                     f"{DIFFERENTIAL} --operations {operations}", *more_cases]
+            status, output = run_in_guest(ONE_KERNEL, topology, " && ".join(steps), shares=[copy])
+        # Real-time kernels have no transparent huge pages.
+        if ONE_KERNEL.endswith("-rt"):
+            output = re.sub(r"(?m)^skipped .*: no pages of order.*\n", "", output)
+        self.assert_agreement(status, output, runs=len(steps))
+
+    def test_four_nodes(self):
+        swap = [f"{SWAP_ON} && {DIFFERENTIAL} {CASES}/swap.cases"]
+        self.compare("four", 12000, swap if SERIES[ONE_KERNEL].has_modules else [])
+
+    def test_unequal_distances(self):
+        self.compare("distances", 2000)
+
+    def test_node_without_memory(self):
+        self.compare("memoryless", 2000)
+
+    def test_72_nodes(self):
+        self.compare("many", 2000)
+
+    def test_explain_knows_the_kernel_by_its_version(self):
+        questions = ["-m 1,3 --balancing --cpuset 0-2 --new-cpuset 1-3", "-P 1 --balancing",
+                     "-w 1,2", "-m 0,2 --home-node 2 -N 0 --memory thp"]
+        script = " && ".join(
+            f'[ "$({NUMATRACE} explain {question} --json)" = '
+            f'"$({NUMATRACE} explain {question} --json --kernel "$(uname -r)")" ]'
+            for question in questions)
+        status, output = run_in_guest(ONE_KERNEL, "four", f"set -x; {script}")
+        self.assertEqual(status, 0, output)

@@ -1,5 +1,7 @@
 #include "run.h"
 
+#include <err.h>
+
 #include "observe.h"
 #include "stage.h"
 #include "steps.h"
@@ -47,17 +49,26 @@ bool run_is_possible(const struct run *run, const struct sequence *sequence)
            (sequence->order == host->topology.machine.pmd_order && host->huge_pages);
 }
 
-/* "A | B" is A on a kernel of the older dialect and B on a newer one. */
+static bool kernel_has_trait(const struct world *world, const char *trait)
+{
+    if (!strcmp(trait, "migrates-once"))
+        return world->host->migrates_once;
+    if (!strcmp(trait, "forgets-mask"))
+        return world->machine->dialect.balancing_forgets_mask;
+    errx(2, "no kernel is known by '%s'", trait);
+}
+
+/* "A | B if TRAIT" is B on a kernel with that trait. Without one, it is B from 6.7 on. */
 static void check_written_answer(struct world *world, const char *expected)
 {
     const char *bar = strstr(expected, " | ");
-    size_t length = strlen(expected);
+    const char *condition = bar ? strstr(bar, " if ") : NULL;
+    size_t length = bar ? (size_t)(bar - expected) : strlen(expected);
 
-    if (bar && world->machine->dialect.interleave_by_index) {
+    if (bar && (condition ? kernel_has_trait(world, condition + strlen(" if "))
+                          : world->machine->dialect.interleave_by_index)) {
         expected = bar + strlen(" | ");
-        length = strlen(expected);
-    } else if (bar) {
-        length = (size_t)(bar - expected);
+        length = condition ? (size_t)(condition - expected) : strlen(expected);
     }
     if (strlen(world->answer) != length || strncmp(world->answer, expected, length) != 0)
         world_disagree(world, "kernel and engine answer '%s', not '%.*s'", world->answer,

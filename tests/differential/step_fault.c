@@ -88,7 +88,8 @@ void cell_touch(struct world *world, const struct task *task, struct process *pr
         if (writes && !cell->private && cell->backing == BACKING_FILE)
             cell_frame(world, cell)->unmovable = true;
     }
-    if (cell->private && (writes || cell->backing == BACKING_HUGETLB))
+    if (cell->private && (writes || cell->backing == BACKING_HUGETLB ||
+                          (world->host->reads_allocate && !cell->object)))
         make_private_page(world, task, process, index);
 }
 

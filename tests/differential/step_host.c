@@ -40,6 +40,14 @@ bool step_join(struct world *world, struct task *task, const struct operation *o
     return true;
 }
 
+static bool has_earlier_thread(const struct world *world, int slot)
+{
+    for (int earlier = 0; earlier < slot; earlier++)
+        if (world->tasks[earlier].process == world->tasks[slot].process)
+            return true;
+    return false;
+}
+
 bool step_mems(struct world *world, struct task *task, const struct operation *operation)
 {
     int group = (int)(operation->value % GROUP_COUNT);
@@ -52,11 +60,12 @@ bool step_mems(struct world *world, struct task *task, const struct operation *o
         return false;
     host_set_mems(world->host, group, &after);
 
-    /* The kernel migrates a process once for each of its threads, so a page can move twice. */
+    /* Older kernels migrate a process once for each of its threads, so a page can move twice. */
     for (int slot = 0; slot < MAX_TASKS; slot++) {
         struct process *process = world->tasks[slot].process;
 
-        if (!process || process->group != group)
+        if (!process || process->group != group ||
+            (world->host->migrates_once && has_earlier_thread(world, slot)))
             continue;
         rebind_process(world, process);
         migrate_process(world, process, &before, &after, true);

@@ -8,7 +8,7 @@ import unittest
 from collections import Counter
 from pathlib import Path
 
-from guests import DIFFERENTIAL, NUMATRACE, run_in_guest
+from guests import DIFFERENTIAL, NUMATRACE, ONE_KERNEL, run_in_guest
 
 MOST_PROBLEMS_SHOWN = 12
 SEEDS = range(1, 41 if os.environ.get("TEST_LONG") else 4)
@@ -66,7 +66,7 @@ def trace_command(directory, hooks):
         f"--ledger {directory}/{hooks}-{first}.ledger" for first in SEEDS[::5])
 
 
-class Traced(unittest.TestCase):
+class Ledgers(unittest.TestCase):
     def setUp(self):
         directory = tempfile.TemporaryDirectory()
         self.addCleanup(directory.cleanup)
@@ -88,6 +88,14 @@ class Traced(unittest.TestCase):
         self.assertEqual(status, 0, output[-4000:])
         self.assert_reports_hold(2)
 
+
+@unittest.skipUnless(ONE_KERNEL, "'make test-kernels' runs it")
+class OneKernel(Ledgers):
+    def test_in_lab(self):
+        self.trace_in_lab(ONE_KERNEL)
+
+
+class Traced(Ledgers):
     def test_linux_6_1(self):
         self.trace_in_lab("6.1")
 

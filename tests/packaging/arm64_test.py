@@ -6,12 +6,9 @@ from shipping import BUILD, JOBS, ShippingTest, slow
 
 from checking.batch import Batch
 from checking.judge import judge
-from scenarios import SCENARIOS
+from scenarios import BASIC, SCENARIOS
 
 ARM64 = BUILD / "arm64"
-BASIC = ["no-policy", "bind-then-write", "bind-then-read", "touched-before-policy",
-         "range-interleave", "thread-interleave", "thread-bind", "range-preferred", "moved-by-call",
-         "mask-truncated", "mask-narrowed", "call-failed-unaligned", "shared-not-moved"]
 # arm64 has no page-fault tracepoint, so only fentry sees which thread touched a page.
 NEED_FAULTS = ["thread-not-covered"]
 
@@ -42,7 +39,8 @@ class Arm64(ShippingTest):
                       bare_programs=[ARM64 / "static/numatrace", ARM64 / "tests/lab/workload"])
         kept = BUILD / f"lab-results/{kernel}-arm64"
         shutil.copytree(self.directory, kept, dirs_exist_ok=True)
-        results = dict(judge(Batch(kernel, "four", scenarios, [hooks], kept)))
+        results = dict(judge(Batch(kernel, "four", scenarios, [hooks], kept,
+                                   lacks_hooks=hooks == "tracepoint")))
         problems = [f"{name}: {line}" for name, lines in results.items() for line in lines]
         if problems:
             self.fail("\n".join([f"see {kept}", *problems]))

@@ -1,4 +1,4 @@
-"""Runs the unittest cases of one Python file and prints a TAP line for each."""
+"""Runs the unittest cases of one Python file, or those named, and prints a TAP line for each."""
 
 import sys
 import unittest
@@ -13,10 +13,11 @@ class TapResult(unittest.TestResult):
         print(f"ok - {test.id()} # SKIP {reason}", flush=True)
 
 
-def main(path):
+def main(path, names):
     sys.path[0] = str(path.parent)
     result = TapResult()
-    cases = unittest.defaultTestLoader.loadTestsFromName(path.stem)
+    cases = unittest.defaultTestLoader.loadTestsFromNames(
+        [f"{path.stem}.{name}" for name in names] or [path.stem])
     if not cases.countTestCases():
         sys.exit(f"{path.name} has no unittest case")
     cases.run(result)
@@ -26,4 +27,4 @@ def main(path):
     return 0 if result.wasSuccessful() else 1
 
 
-sys.exit(main(Path(sys.argv[1])))
+sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))

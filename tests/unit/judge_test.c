@@ -447,6 +447,43 @@ TEST(a_loss_makes_memory_unknown)
     expect(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 8 * MIB);
 }
 
+TEST(each_kind_of_loss_has_its_own_advice)
+{
+    struct script_thread main = app();
+    struct loss_event loss = {.until = script.now, .count = 2, .kind = LOSS_HOOK_SKIPPED};
+
+    written(&main, MODE_DEFAULT, 0, 0);
+    /* As a recording of version 1 has it. */
+    script_send(&script, NULL, EVENT_LOSS, &loss, offsetof(struct loss_event, kind));
+    assert_non_null(
+        strstr(expect(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB)->fix, "--ring-size"));
+    loss.count = 3;
+    script_send(&script, NULL, EVENT_LOSS, &loss, sizeof(loss));
+    const struct report_finding *finding = expect(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
+
+    assert_non_null(strstr(finding->message, "skipped a hook"));
+    assert_null(strstr(finding->fix, "--ring-size"));
+    assert_int_equal(report.lost_events, 5);
+    assert_int_equal(report.lost_by_kind[LOSS_UNSPECIFIED], 2);
+    assert_int_equal(report.lost_by_kind[LOSS_HOOK_SKIPPED], 3);
+}
+
+TEST(shared_memory_that_may_have_gone_to_swap_unseen_is_unknown)
+{
+    struct script_thread main = app();
+    struct script_mapping segment = script_mmap_object(
+        &main, script_object(&script, OBJECT_SHMEM, "/dev/shm/a", false), FOUR_MIB, VMA_SHARED);
+    struct unhooked_event unhooked = {.facts = FACT_SHMEM_SWAP_OUT};
+
+    script_fill(&main, &segment, 0);
+    script_pages(&main, &segment, (struct script_pages){PAGES_RECLAIMED, .node = WIRE_NO_NODE});
+    script_mbind(&main, &segment, MODE_BIND, NODE(2), 0);
+    expect(VERDICT_VIOLATION, CAUSE_TOUCHED_BEFORE_POLICY, 4 * MIB);
+    script_send(&script, NULL, EVENT_UNHOOKED, &unhooked, sizeof(unhooked));
+    assert_non_null(strstr(expect(VERDICT_UNKNOWN, CAUSE_UNSEEN, 4 * MIB)->fix, "doctor"));
+    assert_non_null(strstr(report.gaps.items[0], "shared memory going to swap"));
+}
+
 TEST(a_rule_is_the_cause_where_the_policy_is_obeyed)
 {
     struct script_thread main = app();
@@ -495,6 +532,8 @@ int main(void)
         TRACE_TEST(a_missing_huge_page_is_the_policys_doing_only_if_it_binds),
         TRACE_TEST(without_history_only_a_bound_range_is_a_violation),
         TRACE_TEST(a_loss_makes_memory_unknown),
+        TRACE_TEST(each_kind_of_loss_has_its_own_advice),
+        TRACE_TEST(shared_memory_that_may_have_gone_to_swap_unseen_is_unknown),
         TRACE_TEST(a_rule_is_the_cause_where_the_policy_is_obeyed),
         TRACE_TEST(the_tests_above_gave_every_cause),
     };

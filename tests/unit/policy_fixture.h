@@ -54,7 +54,7 @@ static inline struct nodemask nodes(const char *list)
 static inline struct machine new_kernel(int count)
 {
     struct machine machine = {
-        .dialect = {true, true, true},
+        .dialect = {true, true, true, false},
         .page_shift = 12,
         .pmd_order = 9,
         .max_nodes = 1024,

@@ -48,6 +48,7 @@ TEST(the_thread_policy_is_reported)
     expect(ask(POLICY_DEFAULT, query(0)), 0, "");
     expect(ask(policy, query(0)), 2, "3");
     policy.flags = MODE_RELATIVE_NODES;
+    policy.keeps_user_mask = true;
     expect(ask(policy, query(0)), 0x4002, "1,6");
 }
 
@@ -117,6 +118,7 @@ static struct reply ask_with_maxnode(int node_count, uint64_t maxnode)
 
     policy.flags = MODE_STATIC_NODES;
     policy.remembered = nodes("0,64,200");
+    policy.keeps_user_mask = true;
     call.maxnode = maxnode;
     return ask_on(node_count, policy, call);
 }

@@ -25,6 +25,21 @@ TEST(a_plain_mask_keeps_its_positions_and_loses_by_shrinking)
     expect_rebind(&policy, "0-3", "1", "0-3");
 }
 
+TEST(balancing_alone_keeps_the_users_mask_only_before_7_0)
+{
+    struct machine machine = new_kernel(8);
+    struct policy policy = set_in("0-2", MODE_BIND, MODE_NUMA_BALANCING, "1,3");
+
+    /* The user's mask is then taken for the old cpuset, so node 1 counts as its first. */
+    expect_rebind(&policy, "4-6", "4", "4-6");
+    machine.dialect.balancing_forgets_mask = true;
+    policy = policy_resolve(&machine, MODE_BIND, MODE_NUMA_BALANCING, NODES("1,3"), NODES("0-2"));
+    expect_rebind(&policy, "4-6", "5", "4-6");
+    policy = policy_resolve(&machine, MODE_BIND, MODE_NUMA_BALANCING | MODE_STATIC_NODES,
+                            NODES("1,3"), NODES("0-2"));
+    assert_nodes(policy.remembered, "1,3");
+}
+
 TEST(a_static_mask_returns_and_meanwhile_takes_everything)
 {
     struct policy policy = set_in("0-2", MODE_BIND, MODE_STATIC_NODES, "2-3");
@@ -117,6 +132,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_plain_mask_keeps_its_positions_and_loses_by_shrinking),
+        cmocka_unit_test(balancing_alone_keeps_the_users_mask_only_before_7_0),
         cmocka_unit_test(a_static_mask_returns_and_meanwhile_takes_everything),
         cmocka_unit_test(a_relative_mask_is_resolved_afresh),
         cmocka_unit_test(balancing_alone_takes_positions_from_the_users_mask),

@@ -23,7 +23,7 @@ void script_begin(struct script *script, struct event_sink sink, enum hook_set h
 {
     *script = (struct script){
         .sink = sink,
-        .machine = {.dialect = {true, true, true},
+        .machine = {.dialect = {true, true, true, false},
                     .page_shift = SCRIPT_PAGE_SHIFT,
                     .pmd_order = 9,
                     .max_nodes = MAX_NODES,
@@ -389,7 +389,8 @@ void script_mbind(const struct script_thread *thread, struct script_mapping *map
 
 void script_lose(struct script *script, uint64_t events)
 {
-    struct loss_event event = {.until = script->now + MICROSECOND, .count = events};
+    struct loss_event event = {
+        .until = script->now + MICROSECOND, .count = events, .kind = LOSS_RING_FULL};
 
     script_send(script, NULL, EVENT_LOSS, &event, sizeof(event));
 }

@@ -156,12 +156,15 @@ static void incomplete_evidence_is_no_all_clear(void **state)
     add_finding(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, MIB, NULL);
     report.complete = false;
     report.lost_events = 1200;
+    report.lost_by_kind[LOSS_RING_FULL] = 1199;
+    report.lost_by_kind[LOSS_HOOK_SKIPPED] = 1;
     report.divergences = 3;
     *vector_append(&report.divergence_notes) = xstrdup("errno differs");
     *vector_append(&report.gaps) = xstrdup("swap is not seen");
     render();
     expect("No violation seen in 1.0 MiB\nThe evidence is incomplete: 1,200 events lost, 1.0 MiB "
-           "could not be judged; raise --ring-size\n");
+           "could not be judged\n  1,199 events lost because the ring was full: raise --ring-size");
+    expect("  1 event lost because the kernel skipped a hook: trace again");
     expect("  errno differs\n  and 2 more divergences\n");
     expect("  swap is not seen\n");
 }

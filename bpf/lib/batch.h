@@ -1,0 +1,188 @@
+/*
+ * Collects page facts per CPU. A batch is ordered by the time of its first page, so it may grow
+ * only while nothing else has happened to its memory: the gates' epochs see to that.
+ */
+#ifndef NUMATRACE_BPF_BATCH_H
+#define NUMATRACE_BPF_BATCH_H
+
+#include "announce.h"
+
+/* Keeps a run's count small, and lets a long one take a new stack now and then. */
+#define BATCH_ADDITIONS 512
+
+INLINE struct slot *cpu_slot(enum slot_use use)
+{
+    __u32 index = bpf_get_smp_processor_id() * WIRE_SLOTS_PER_CPU + use;
+
+    return bpf_map_lookup_elem(&slots, &index);
+}
+
+/* Fails only if another program was preempted or interrupted while it held the slot. */
+INLINE struct slot *claim_slot(enum slot_use use)
+{
+    struct slot *slot = cpu_slot(use);
+
+    if (!slot || slot->busy) {
+        count_loss(LOSS_HOOK_SKIPPED, 1);
+        return NULL;
+    }
+    *(volatile __u32 *)&slot->busy = true;
+    return slot;
+}
+
+INLINE void release_slot(struct slot *slot)
+{
+    asm volatile("" ::: "memory");
+    slot->busy = false;
+}
+
+/* The counters only ever rise, so their sum changes whenever one does. */
+INLINE __u64 task_circumstances(struct task_struct *task, __u64 purpose)
+{
+    return TASK_POINTER(task, mempolicy) + (purpose << 48) +
+           ((task->se.nr_migrations + task->mems_allowed_seq.seqcount.sequence) << 40);
+}
+
+INLINE __u64 vma_extent(__u64 start, __u64 end)
+{
+    return start + (end << 20 | end >> 44);
+}
+
+INLINE __u32 epoch_at(__u32 gate)
+{
+    return *(volatile __u32 *)&gates[gate & (GATE_COUNT - 1)].epoch;
+}
+
+INLINE bool batch_continues(const struct slot *slot, const struct batch_key *key)
+{
+    return slot->key.subject == key->subject && slot->key.task == key->task &&
+           slot->key.extent == key->extent && slot->key.circumstances == key->circumstances &&
+           slot->room && slot->batch.run_count < WIRE_BATCH_RUNS &&
+           slot->space_epoch == epoch_at(slot->space_gate) &&
+           slot->object_epoch == epoch_at(slot->object_gate);
+}
+
+/* The caller has made sure that there is room. */
+INLINE void batch_add(struct slot *slot, struct page_run run)
+{
+    __u64 count = slot->batch.run_count;
+    struct page_run *last = &slot->batch.runs[(count - 1) & (WIRE_BATCH_RUNS - 1)];
+
+    slot->room--;
+    if (count && last->node == run.node && last->page + last->count == run.page &&
+        last->order == run.order && last->flags == run.flags) {
+        last->count += run.count;
+        return;
+    }
+    slot->batch.runs[opaque(count) & (WIRE_BATCH_RUNS - 1)] = run;
+    publish_stores();
+    slot->batch.run_count = count + 1;
+}
+
+INLINE void flush_batch(struct slot *slot)
+{
+    __u64 count = slot->batch.run_count;
+
+    if (!count || count > WIRE_BATCH_RUNS)
+        return;
+    __u64 size = offsetof(struct pages_event, runs) + count * sizeof(struct page_run);
+
+    if (bpf_ringbuf_output(&ring, &slot->batch, size, wake_flag()))
+        count_loss(LOSS_RING_FULL, count);
+}
+
+/* Placements can be told in any order among themselves; all other facts must keep theirs. */
+INLINE bool needs_order(const struct subject *subject)
+{
+    switch (subject->what) {
+    case PAGES_NEW:
+    case PAGES_FAULTED:
+        return false;
+    case PAGES_MAPPED:
+        return !subject->mapping;
+    default:
+        return true;
+    }
+}
+
+/* Joins the placements in progress behind a gate, ending a batch that needs order. */
+INLINE __u32 join_gate(__u32 index)
+{
+    struct gate *gate = &gates[index & (GATE_COUNT - 1)];
+    __u32 epoch = epoch_at(index);
+
+    return epoch == gate->exclusive_epoch ? __sync_fetch_and_add(&gate->epoch, 1) + 1 : epoch;
+}
+
+INLINE __u32 take_gate(__u32 index)
+{
+    struct gate *gate = &gates[index & (GATE_COUNT - 1)];
+
+    return gate->exclusive_epoch = __sync_fetch_and_add(&gate->epoch, 1) + 1;
+}
+
+/* Sends what the slot holds and starts an empty batch about the subject. */
+GLOBAL int restart_batch(struct task_state *self, struct slot *slot)
+{
+    if (!self || !slot)
+        return 0;
+    struct subject *subject = &self->subject;
+    bool of_object = subject->what >= PAGES_FILLED;
+    __u32 space_gate = gate_of(subject->mm);
+    __u32 object_gate = subject->mapping ? gate_of(subject->mapping) : space_gate;
+
+    flush_batch(slot);
+    slot->version++;
+    publish_stores();
+    slot->batch.run_count = 0;
+    slot->batch.serial++;
+    slot->batch.vma = subject->facts;
+    slot->batch.what = subject->what;
+    slot->batch.reason = subject->reason;
+    slot->room = BATCH_ADDITIONS;
+    slot->space_gate = space_gate;
+    slot->object_gate = object_gate;
+    /* Epochs are read before the time is taken, and raised after. */
+    slot->space_epoch = needs_order(subject) ? epoch_at(space_gate) : join_gate(space_gate);
+    slot->object_epoch = epoch_at(object_gate);
+    fill_head(self, &slot->batch.head, EVENT_PAGES, 0, subject->space);
+    if (self->cpu_node_override)
+        slot->batch.head.cpu_node = self->cpu_node_override - 1;
+    if (of_object)
+        slot->object_epoch = take_gate(object_gate);
+    else if (needs_order(subject))
+        slot->space_epoch = take_gate(space_gate);
+    if (space_gate == object_gate)
+        slot->space_epoch = slot->object_epoch = of_object ? slot->object_epoch : slot->space_epoch;
+    publish_stores();
+    slot->version++;
+    return 0;
+}
+
+/* Sends whatever the collector needs to know of the task and the subject. */
+INLINE void announce_subject(struct task_state *self)
+{
+    __u32 what = self->subject.what;
+
+    announce_task(self);
+    announce_mapping(self);
+    if (what == PAGES_NEW || what == PAGES_MAPPED || what == PAGES_POPULATED ||
+        (what == PAGES_FAULTED && !settings.tracepoints_only))
+        announce_touch(self);
+}
+
+INLINE __u8 oom_exemption(void)
+{
+    return READ_POINTER(task_struct, bpf_get_current_task(), signal, oom_mm) ? RUN_OOM_VICTIM : 0;
+}
+
+/* The flag for a batch's first page. Later ones are safe: a change of CPU ends the batch. */
+INLINE __u8 cpu_doubt(struct task_state *self)
+{
+    __u64 before = self->cpu_changes;
+
+    self->cpu_changes = bpf_get_current_task_btf()->se.nr_migrations;
+    return before != self->cpu_changes ? RUN_CPU_UNSURE : 0;
+}
+
+#endif

@@ -1,0 +1,187 @@
+/* Reads one page-table entry, and the page that it names. Needs a `layout` in scope. */
+#ifndef NUMATRACE_BPF_PAGE_TABLE_H
+#define NUMATRACE_BPF_PAGE_TABLE_H
+
+#include "compat.h"
+
+#define MAX_TABLE_LEVELS 5
+#define XARRAY_MAX_HEIGHT 8
+#define XARRAY_SLOTS 64
+
+enum entry_state {
+    ENTRY_EMPTY,
+    ENTRY_AWAY, /* in swap, or in the middle of a migration */
+    ENTRY_PRESENT,
+};
+
+struct page_lookup {
+    __u64 top_table;
+    /* The last-level table of the previous lookup, which the next one usually needs too. */
+    __u64 table;
+    __u64 table_number;
+    /* The table above that. Unlike it, this one lasts for as long as a mapping uses it. */
+    __u64 directory;
+    __u64 directory_number;
+    __u64 frame;
+    __u32 state;
+    __u32 shift; /* the entry covers 1 << shift bytes */
+};
+
+struct page_facts {
+    __u64 folio; /* 0 for a page that belongs to nobody: the zero page, a driver's */
+    __u64 mapping;
+    __u32 node;
+    __u16 order;
+    __u16 flags;
+};
+
+INLINE __u64 page_size(void)
+{
+    return 1ULL << layout.page_shift;
+}
+
+INLINE __u64 page_round_up(__u64 address)
+{
+    return (address + page_size() - 1) & -page_size();
+}
+
+INLINE __u32 table_bits(void)
+{
+    return layout.page_shift - 3;
+}
+
+INLINE __u64 entry_address(__u64 entry)
+{
+    if (layout.inverted_unless && !(entry & layout.inverted_unless))
+        entry = ~entry;
+    return entry & layout.address_bits;
+}
+
+INLINE __u64 entry_at(__u64 table, __u64 address, __u32 shift)
+{
+    return read_word(table + (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64));
+}
+
+INLINE void start_lookups(struct page_lookup *lookup, __u64 top_table)
+{
+    lookup->top_table = top_table;
+    lookup->table = lookup->directory = 0;
+}
+
+INLINE void settle_lookup(struct page_lookup *lookup, __u64 address, __u64 entry, __u32 shift,
+                          bool present)
+{
+    __u64 within = (1ULL << shift) - 1;
+
+    lookup->shift = shift;
+    lookup->state = present ? ENTRY_PRESENT : entry ? ENTRY_AWAY : ENTRY_EMPTY;
+    lookup->frame = ((entry_address(entry) & ~within) | (address & within)) >> layout.page_shift;
+}
+
+/* Takes no lock and writes nothing; a table that is being freed reads as empty or as nonsense. */
+GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
+{
+    if (!lookup)
+        return 0;
+    __u64 table_number = address >> (layout.page_shift + table_bits());
+
+    if (!lookup->table || lookup->table_number != table_number) {
+        __u64 directory_number = table_number >> table_bits();
+        bool skips_top = lookup->directory && lookup->directory_number == directory_number;
+        __u64 table = skips_top ? lookup->directory : lookup->top_table;
+
+        __u32 first_level = skips_top ? 2 : layout.levels;
+
+#pragma unroll
+        for (__u32 level = MAX_TABLE_LEVELS; level > 1; level--) {
+            if (level > first_level)
+                continue;
+            if (level == 2) {
+                lookup->directory = table;
+                lookup->directory_number = directory_number;
+            }
+            __u32 shift = layout.page_shift + (level - 1) * table_bits();
+            __u64 entry = entry_at(table, address, shift);
+            bool leaf = (entry & layout.leaf_bits) == layout.leaf_value &&
+                        entry & (layout.present_bits | layout.leaf_value);
+
+            if (leaf || !(entry & layout.present_bits)) {
+                settle_lookup(lookup, address, entry, shift, leaf);
+                return 0;
+            }
+            table = layout.direct_map + (entry & layout.address_bits);
+        }
+        lookup->table = table;
+        lookup->table_number = table_number;
+    }
+    __u64 entry = entry_at(lookup->table, address, layout.page_shift);
+
+    settle_lookup(lookup, address, entry, layout.page_shift, entry & layout.present_bits);
+    return 0;
+}
+
+INLINE __u64 page_of_frame(__u64 frame)
+{
+    return layout.page_array + frame * bpf_core_type_size(struct page);
+}
+
+INLINE __u32 node_in_flags(__u64 flags)
+{
+    __u32 shift = layout.node_shift;
+
+    return shift < 64 ? flags >> shift : 0;
+}
+
+INLINE __u16 flags_of_mapping(__u64 mapping)
+{
+    return (mapping & MAPPING_ANONYMOUS ? RUN_ANONYMOUS : 0) |
+           ((mapping & MAPPING_TAG_BITS) == MAPPING_KSM ? RUN_KSM : 0);
+}
+
+/* A page begins with its flags, its head, another word and its mapping. Calibration checks that. */
+INLINE void read_page_words(__u64 words[4], __u64 page)
+{
+#ifdef WITH_DIRECT_READS
+    words[0] = read_word(page);
+    words[1] = read_word(page + sizeof(__u64));
+    words[3] = read_word(page + 3 * sizeof(__u64));
+#else
+    bpf_probe_read_kernel(words, 4 * sizeof(__u64), (void *)page);
+#endif
+}
+
+INLINE __u64 cached_folio(__u64 mapping, __u64 index)
+{
+    __u64 entry = READ_POINTER(address_space, mapping, i_pages.xa_head);
+
+    for (int level = 0; level < XARRAY_MAX_HEIGHT && (entry & 3) == 2; level++) {
+        __u64 node = entry - 2;
+        __u64 slot = index >> READ(xa_node, node, shift) & (XARRAY_SLOTS - 1);
+
+        entry = read_word(MEMBER(xa_node, node, slots) + slot * sizeof(__u64));
+    }
+    return entry & 3 ? 0 : entry;
+}
+
+GLOBAL int read_page(struct page_facts *facts, __u64 page)
+{
+    __u64 words[4];
+
+    if (!facts)
+        return 0;
+    read_page_words(words, page);
+    __u64 folio = folio_of(page, words[1]);
+
+    if (folio != page)
+        read_page_words(words, folio);
+    facts->mapping = words[3];
+    facts->node = node_in_flags(words[0]);
+    facts->order = folio_order(folio, words[0]);
+    facts->flags = flags_of_mapping(words[3]);
+    facts->folio = folio;
+    if (!words[3] || flags_say_reserved(words[0]) || facts->node >= layout.node_id_count)
+        facts->folio = 0;
+    return 0;
+}
+
+#endif

@@ -1,0 +1,161 @@
+/*
+ * The tracepoint set's view of pages. No tracepoint names a page together with its address, so a
+ * fault is only noted when it starts; the task's next event reads the result from the page tables.
+ */
+#ifndef NUMATRACE_BPF_PENDING_FAULT_H
+#define NUMATRACE_BPF_PENDING_FAULT_H
+
+#include "walk.h"
+
+/* The kernel maps this many neighbours of a file's page along with it, by default. */
+#define FAULT_AROUND_ORDER 4
+
+/* The slot remembers the mapping of the last fault, which saves looking it up for the next. */
+INLINE bool batch_covers(const struct slot *slot, const struct batch_key *key, __u64 address)
+{
+    return slot->batch.vma.start <= address && address < slot->batch.vma.end &&
+           batch_continues(slot, key);
+}
+
+INLINE void state_single_page(struct task_state *self, __u64 address, struct page_run run)
+{
+    struct slot *slot = claim_slot(SLOT_NEW);
+
+    if (!slot)
+        return;
+    struct batch_key key = {
+        .task = self->id,
+        .subject = self->subject.mm,
+        .circumstances = task_circumstances(bpf_get_current_task_btf(), self->cpu_node_override),
+    };
+
+    if (!batch_covers(slot, &key, address)) {
+        __u64 vma = vma_at(self, address);
+
+        if (!vma)
+            goto out;
+        slot->key = key;
+        read_vma(self, vma);
+        self->subject.what = PAGES_FAULTED;
+        announce_subject(self);
+        restart_batch(self, slot);
+    }
+    batch_add(slot, run);
+out:
+    release_slot(slot);
+}
+
+/* The fault may have mapped the rest of a large folio, or a file page's neighbours. */
+INLINE void state_neighbourhood(struct task_state *self, __u64 address, __u32 what)
+{
+    struct page_facts *page = &self->walk.page;
+    __u32 order = page->flags & RUN_ANONYMOUS ? page->order : MAX(page->order, FAULT_AROUND_ORDER);
+    __u64 size = page_size() << order;
+    __u64 vma = vma_at(self, address);
+    /* A file's window and folios are aligned in the file, and need not be in memory. */
+    __u64 margin =
+        page->flags & RUN_ANONYMOUS || self->walk.lookup.shift > layout.page_shift ? 0 : size;
+
+    if (vma)
+        walk_vma(self, vma, MAX(address & -size, margin) - margin,
+                 (address & -size) + size + margin, what);
+}
+
+/* Keeps the upper page table of the last lookup, unless a mapping has changed since. */
+INLINE void resume_lookups(struct task_state *self)
+{
+    __u64 top_table = READ_POINTER(mm_struct, self->subject.mm, pgd);
+    __u32 epoch = epoch_at(gate_of(self->subject.mm));
+
+    if (self->walk.lookup.top_table != top_table || self->lookup_epoch != epoch)
+        start_lookups(&self->walk.lookup, top_table);
+    self->walk.lookup.table = 0;
+    self->lookup_epoch = epoch;
+}
+
+GLOBAL int resolve_fault(struct task_state *self)
+{
+    if (!self || !self->fault.address)
+        return 0;
+    struct gate *gate = &gates[gate_of(self->subject.mm)];
+    struct pending_fault *fault = &self->fault;
+    struct walk *walk = &self->walk;
+    __u64 address = fault->address;
+
+    fault->address = 0;
+    resume_lookups(self);
+    if (fault->unmaps != gate->unmaps && gate->unmapped_mm == self->subject.mm &&
+        gate->unmapped_start <= address && address < gate->unmapped_end)
+        return 0;
+    look_up_address(&walk->lookup, address);
+    if (walk->lookup.state != ENTRY_PRESENT ||
+        (fault->old_state == ENTRY_PRESENT && fault->old_frame == walk->lookup.frame))
+        return 0;
+    read_page(&walk->page, page_of_frame(walk->lookup.frame));
+    if (!walk->page.folio)
+        return 0;
+    __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | walk->extra_flags;
+    bool in_time = fault->policy_changes == gate->policy_changes;
+
+    if (fault->cpu_changes != bpf_get_current_task_btf()->se.nr_migrations)
+        flags |= RUN_CPU_UNSURE;
+    self->cpu_node_override = fault->cpu_node + 1;
+    /* A copy on write is one page, wherever it lies. */
+    if (in_time && walk->page.flags & RUN_ANONYMOUS && !walk->page.order) {
+        flags |= walk->page.flags | (fault->old_state == ENTRY_AWAY ? 0 : RUN_FRESH);
+        state_single_page(
+            self, address,
+            (struct page_run){address >> layout.page_shift, 1, walk->page.node, 0, flags});
+    } else {
+        walk->extra_flags = flags;
+        state_neighbourhood(self, address, in_time ? PAGES_FAULTED : PAGES_FOUND);
+        walk->extra_flags = 0;
+    }
+    self->cpu_node_override = 0;
+    return 0;
+}
+
+/* The stack must be taken now, but only for a fault that is not the sequel of the last. */
+INLINE void take_touch_stack(struct task_state *self, __u64 address)
+{
+    struct slot *slot = cpu_slot(SLOT_NEW);
+
+    if (!slot ||
+        (slot->key.task == self->id && slot->room > 1 && slot->batch.vma.start <= address &&
+         address < slot->batch.vma.end && slot->space_epoch == epoch_at(slot->space_gate)))
+        return;
+    __u64 vma = vma_at(self, address);
+
+    if (!vma)
+        return;
+    read_vma(self, vma);
+    self->subject.address = address;
+    self->subject.what = PAGES_FAULTED;
+    announce_touch(self);
+}
+
+INLINE int note_fault(struct task_state *self, __u64 address)
+{
+    struct task_struct *task = bpf_get_current_task_btf();
+    struct gate *gate = &gates[gate_of(self->subject.mm)];
+
+    /* The table that the last fault's page is found in usually serves for this one too. */
+    if (self->fault.address)
+        resolve_fault(self);
+    else
+        resume_lookups(self);
+    take_touch_stack(self, address);
+    look_up_address(&self->walk.lookup, address);
+    self->fault = (struct pending_fault){
+        .address = address,
+        .old_frame = self->walk.lookup.frame,
+        .old_state = self->walk.lookup.state,
+        .cpu_changes = task->se.nr_migrations,
+        .cpu_node = bpf_get_numa_node_id(),
+        .policy_changes = gate->policy_changes,
+        .unmaps = gate->unmaps,
+    };
+    return 0;
+}
+
+#endif

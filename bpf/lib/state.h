@@ -1,0 +1,355 @@
+/* The maps, and how an event gets into the ring. */
+#ifndef NUMATRACE_BPF_STATE_H
+#define NUMATRACE_BPF_STATE_H
+
+#include "architecture.h"
+
+const volatile struct kernel_layout layout;
+const volatile struct settings settings;
+
+#include "page_table.h"
+
+#define GATE_BITS 12
+#define GATE_COUNT (1 << GATE_BITS)
+#define RECENT_COUNT 16
+#define MIGRATION_DEPTH 4
+#define MAX_PIVOTS 15
+#define SAVED_CALL_DEPTH 5
+
+struct watched_object {
+    struct object_key key;
+    __u32 generation;
+    __u32 has_full_path;
+};
+
+/* What the pages about to be stated have in common. */
+struct subject {
+    __u64 mm;
+    __u64 vma;
+    __u64 policy; /* the mapping's own */
+    __u64 file;
+    __u64 mapping; /* the object's address_space */
+    __u64 address; /* of the first page */
+    struct vma_facts facts;
+    __u32 space;
+    __u16 what;
+    __u16 reason;
+};
+
+struct walk {
+    struct page_lookup lookup;
+    struct page_facts page;
+    __u64 address;
+    __u64 end;
+    __u64 range_end; /* of all mappings together */
+    __u64 only_folio;
+    __u32 work_left;
+    __u16 extra_flags;
+    __u16 unused;
+};
+
+struct pending_fault {
+    __u64 address; /* 0 if there is none */
+    __u64 old_frame;
+    __u64 cpu_changes;
+    __u32 old_state;
+    __u32 policy_changes;
+    __u32 unmaps;
+    __u32 cpu_node;
+};
+
+struct migration {
+    __u64 began;
+    __u32 reason;
+    __u32 moved_traced_pages;
+};
+
+/* The arguments of a hooked function that has yet to return; see hook.h. */
+struct saved_call {
+    __u64 point;
+    __u64 args[6];
+};
+
+/* Also the scratch memory of whichever program runs in the task: BPF's stack is too small. */
+struct task_state {
+    __u32 traced; /* first, as the loader sets it */
+    __u32 id;
+    __u64 last_time;
+    __u64 own_mm;
+    __u64 own_space;
+    __u64 announced; /* fingerprint of the last task_event */
+    __u64 cpu_changes;
+    __u64 recent_mappings[RECENT_COUNT];
+    __u64 recent_stacks[RECENT_COUNT];
+    __u64 args[6];
+    __u64 lookup_epoch;
+    __u64 syscall_began;
+    __u32 syscall; /* its number plus one */
+    __u8 call_has_stack;
+    __u8 remap_source_existed;
+    __u16 collapsing; /* the order of the huge page to be */
+    __u64 last_moved_folio;
+    __u64 swapping_from; /* the shmem object whose page is being written out */
+    __u32 migration_depth;
+    __u32 cpu_node_override; /* plus one */
+    struct migration migrations[MIGRATION_DEPTH];
+    struct saved_call saved_calls[SAVED_CALL_DEPTH];
+    struct pending_fault fault;
+    struct event head;
+    struct subject subject;
+    struct walk walk;
+    __u64 pivots[MAX_PIVOTS];
+    __u64 last_in_slot;
+    __u64 newborn_id; /* of the child that is about to run; see on_wakeup_new() */
+};
+
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+} ring SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(map_flags, BPF_F_MMAPABLE);
+    __type(key, __u32);
+    __type(value, struct slot);
+} slots SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_TASK_STORAGE);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __type(key, int);
+    __type(value, struct task_state);
+} tasks SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(max_entries, 1 << 15);
+    __type(key, __u64);
+    __type(value, struct space);
+} spaces SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_LRU_HASH);
+    /* No more than the collector remembers, or it would meet objects that it has no name for. */
+    __uint(max_entries, 1 << 14);
+    __type(key, __u64);
+    __type(value, struct watched_object);
+} objects SEC(".maps");
+
+/* The generation in which each was introduced. */
+struct {
+    __uint(type, BPF_MAP_TYPE_LRU_HASH);
+    __uint(max_entries, 1 << 12);
+    __type(key, __u64);
+    __type(value, __u32);
+} cgroups SEC(".maps");
+
+/*
+ * Address spaces and objects hash to gates. A gate's count turns away untraced memory in a few
+ * instructions. Its epoch ends every open batch behind it; sharing one only ends batches early.
+ */
+__u32 spaces_at_gate[GATE_COUNT];
+struct gate gates[GATE_COUNT] __attribute__((aligned(64)));
+
+__u64 lost_events[LOSS_KIND_END];
+__u32 last_id;
+/* The collector raises this to have everything announced again. */
+__u32 generation;
+
+INLINE __u32 gate_of(__u64 pointer)
+{
+    return (__u32)(pointer >> 6) * 0x9e3779b1U >> (32 - GATE_BITS);
+}
+
+INLINE bool may_be_traced(__u64 mm)
+{
+    return spaces_at_gate[gate_of(mm)];
+}
+
+INLINE struct space *find_space(__u64 mm)
+{
+    return may_be_traced(mm) ? bpf_map_lookup_elem(&spaces, &mm) : NULL;
+}
+
+INLINE __u32 space_id(__u64 mm)
+{
+    struct space *space = find_space(mm);
+
+    return space ? space->id : 0;
+}
+
+INLINE __u64 current_mm(void)
+{
+    return TASK_POINTER(bpf_get_current_task_btf(), mm);
+}
+
+INLINE bool caller_may_be_traced(void)
+{
+    return may_be_traced(current_mm());
+}
+
+INLINE bool may_be_watched(__u64 mapping)
+{
+    return bpf_map_lookup_elem(&objects, &mapping);
+}
+
+/* Call this after an event that pages must not pass has taken its time. */
+INLINE void end_batches(__u64 mm_or_mapping)
+{
+    __sync_fetch_and_add(&gates[gate_of(mm_or_mapping)].epoch, 1);
+}
+
+INLINE void count_loss(enum loss_kind kind, __u64 count)
+{
+    __sync_fetch_and_add(&lost_events[kind], count);
+}
+
+INLINE __u32 new_id(void)
+{
+    return __sync_fetch_and_add(&last_id, 1) + 1;
+}
+
+INLINE struct task_state *known_state(struct task_struct *task)
+{
+    return bpf_task_storage_get(&tasks, task, NULL, 0);
+}
+
+/* For a task that is known to matter, traced or not. */
+INLINE struct task_state *needed_state(struct task_struct *task)
+{
+    struct task_state *state =
+        bpf_task_storage_get(&tasks, task, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+
+    if (!state)
+        count_loss(LOSS_NO_ROOM, 1);
+    else if (!state->id)
+        state->id = new_id();
+    return state;
+}
+
+INLINE struct task_state *current_state(void)
+{
+    return needed_state(bpf_get_current_task_btf());
+}
+
+INLINE __u64 mix(__u64 fingerprint, __u64 more)
+{
+    return (fingerprint ^ fingerprint >> 29) * 0x9e3779b97f4a7c15ULL + more;
+}
+
+/* The collector sorts by time, so one task's events must never share one. */
+GLOBAL int fill_head(struct task_state *self, struct event *head, __u32 type, __u32 size,
+                     __u32 space)
+{
+    if (!self || !head)
+        return 0;
+    __u64 now = bpf_ktime_get_ns();
+
+    self->last_time = MAX(now, self->last_time + 1);
+    head->type = type;
+    head->cpu_node = bpf_get_numa_node_id();
+    head->size = size;
+    head->time = self->last_time;
+    head->task = self->id;
+    head->space = space;
+    return 0;
+}
+
+/* The collector polls, and is woken only when much is waiting. */
+INLINE __u64 wake_flag(void)
+{
+    return bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA) >= settings.wake_threshold
+               ? BPF_RB_FORCE_WAKEUP
+               : BPF_RB_NO_WAKEUP;
+}
+
+/* `size` must be a constant. */
+INLINE void *begin_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
+{
+    struct event *head = bpf_ringbuf_reserve(&ring, size, 0);
+
+    if (!head) {
+        count_loss(LOSS_RING_FULL, 1);
+        return NULL;
+    }
+    /* Some verifiers refuse ring memory as a global function's argument. */
+    fill_head(self, &self->head, type, size, space);
+    *head = self->head;
+    return head;
+}
+
+INLINE void send_event(void *event)
+{
+    bpf_ringbuf_submit(event, wake_flag());
+}
+
+GLOBAL int send_bare(struct task_state *self, __u32 type, __u32 space)
+{
+    if (!self)
+        return 0;
+    struct event *event = begin_event(self, type, sizeof(*event), space);
+
+    if (event)
+        send_event(event);
+    return 0;
+}
+
+/* States a fact about a range of `self->subject.mm`. */
+GLOBAL int send_range(struct task_state *self, __u32 type, __u64 start, __u64 end, __u64 flags)
+{
+    if (!self)
+        return 0;
+    struct range_event *event = begin_event(self, type, sizeof(*event), self->subject.space);
+
+    if (event) {
+        event->start = MIN(start, HIGHEST_ADDRESS);
+        event->end = MIN(MAX(start, end), HIGHEST_ADDRESS);
+        event->flags = flags;
+        send_event(event);
+    }
+    end_batches(self->subject.mm);
+    return 0;
+}
+
+INLINE struct task_state *with_subject(struct task_state *self, __u64 mm, __u32 space)
+{
+    if (self) {
+        self->subject.mm = mm;
+        self->subject.space = space;
+        self->subject.reason = REASON_NONE;
+        self->walk.only_folio = 0;
+        self->walk.extra_flags = 0;
+    }
+    return self;
+}
+
+/* The current task's state with `mm` as its subject, or NULL if `mm` is not traced. */
+INLINE struct task_state *enter_space(__u64 mm)
+{
+    __u32 space = space_id(mm);
+    struct task_state *self = space ? current_state() : NULL;
+
+    return with_subject(self, mm, space);
+}
+
+/* The same for the task's own memory, which cannot go away under it and so can be remembered. */
+INLINE struct task_state *enter_own_space(void)
+{
+    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 mm = TASK_POINTER(task, mm);
+
+    if (!may_be_traced(mm))
+        return NULL;
+    struct task_state *self = known_state(task);
+
+    if (self && self->own_mm == mm)
+        return with_subject(self, mm, self->own_space);
+    self = enter_space(mm);
+    if (self) {
+        self->own_mm = mm;
+        self->own_space = self->subject.space;
+    }
+    return self;
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* Pages entering and leaving files. Both hook sets use these. */
+#include "lib/hook.h"
+#include "lib/placements.h"
+
+ON_TRACEPOINT(on_cache_add, POINT_CACHE_ADDED, "mm_filemap_add_to_page_cache", struct folio *folio)
+{
+    if (find_space(current_mm()))
+        state_object_page((__u64)BPF_CORE_READ(folio, mapping), BPF_CORE_READ(folio, index),
+                          as_number(folio), PAGES_FILLED,
+                          syscall_number() == SYS_FALLOCATE ? REASON_SYSCALL : REASON_NONE);
+    return 0;
+}
+
+INLINE void end_object(__u64 mapping, struct object_key key)
+{
+    struct task_state *self = current_state();
+
+    if (!self)
+        return;
+    struct object_key_event *event = begin_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
+
+    if (event) {
+        event->object = key;
+        send_event(event);
+    }
+    bpf_map_delete_elem(&objects, &mapping);
+    end_batches(mapping);
+}
+
+ON_TRACEPOINT(on_cache_delete, POINT_CACHE_DELETED, "mm_filemap_delete_from_page_cache",
+              struct folio *folio)
+{
+    __u64 mapping = (__u64)BPF_CORE_READ(folio, mapping);
+    struct watched_object *watch = bpf_map_lookup_elem(&objects, &mapping);
+
+    if (!watch)
+        return 0;
+    __u64 inode = READ_POINTER(address_space, mapping, host);
+
+    /* Truncation repairs a misplacement, but an object's end only fixes its final state. */
+    if (!READ(inode, inode, i_count.counter) && !READ(inode, inode, i_nlink))
+        end_object(mapping, watch->key);
+    else
+        state_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio), PAGES_REMOVED,
+                          REASON_NONE);
+    return 0;
+}

@@ -1,0 +1,108 @@
+/* Learns the present state, on the collector's time and a slice at each call. */
+#include "lib/scope.h"
+#include "lib/spaces.h"
+#include "lib/walk.h"
+
+/* The collector sets the first two for a census, and reads the third. */
+__u32 census_pid;
+__u32 census_repairs;
+__u32 census_newcomers;
+
+/* Where the next slice starts; SCAN_DONE after the last. */
+__u64 scan_position;
+
+/* The process may have exited since it was picked, and then nothing would remove the entry. */
+INLINE struct space *adopt_space(__u64 mm)
+{
+    if (!add_space(mm, true))
+        return NULL;
+    if (!READ(mm_struct, mm, mm_users.counter))
+        remove_space(mm);
+    return find_space(mm);
+}
+
+/* Marks the tasks in scope. It writes a byte for each, by which the collector paces it. */
+SEC("iter/task")
+int census(struct bpf_iter__task *ctx)
+{
+    struct task_struct *task = ctx->task;
+    char tick = 0;
+
+    if (!task || !can_be_traced(as_number(task)))
+        return 0;
+    __u64 address = as_number(task), mm = TASK_POINTER(task, mm);
+    struct task_state *state = known_state(task);
+    bool was_traced = state && state->traced;
+
+    if (was_traced ? !census_repairs || !state->id
+                   : !in_standing_scope(address) && !descends_from(address, census_pid))
+        return 0;
+    struct task_state *self = current_state();
+
+    state = needed_state(task);
+    if (!self || !state)
+        return 0;
+    state->traced = true;
+    census_newcomers += !was_traced;
+    struct space *space = adopt_space(mm);
+
+    if (space && census_repairs)
+        space->needs_scan = true;
+    if (space)
+        send_task(self, address, state->id, TASK_TRACED | TASK_PREEXISTING);
+    bpf_seq_write(ctx->meta->seq, &tick, sizeof(tick));
+    return 0;
+}
+
+INLINE void send_scan_step(struct task_state *self, enum scan_step step)
+{
+    struct scan_event *event = begin_event(self, EVENT_SCAN, sizeof(*event), self->subject.space);
+
+    if (event) {
+        event->step = step;
+        send_event(event);
+    }
+    end_batches(self->subject.mm);
+}
+
+/*
+ * The id of an address space that the request applies to, or 0. The collector does not look that up
+ * itself: were it preempted in the look-up, the kernel would skip every kprobe on its CPU.
+ */
+SEC("raw_tp")
+int space_to_scan(struct scan_request *request)
+{
+    struct space *space = find_space(request->mm);
+
+    return space && (space->needs_scan || request->what == PAGES_FOUND) ? space->id : 0;
+}
+
+SEC("raw_tp")
+int scan_slice(struct scan_request *request)
+{
+    __u64 mm = request->mm, start = scan_position;
+    __u32 what = request->what, work = request->work;
+    struct space *space = find_space(mm);
+
+    scan_position = SCAN_DONE;
+    if (!space || space->id != request->space)
+        return 0;
+    struct task_state *self = READ(mm_struct, mm, mm_users.counter) ? enter_space(mm) : NULL;
+
+    if (self && !start && what == PAGES_PRESENT) {
+        send_scan_step(self, SCAN_BEGINS);
+        announce_program(self);
+    }
+    __u64 reached =
+        self ? sweep_slice(self, start, HIGHEST_ADDRESS, what, work, true) : HIGHEST_ADDRESS;
+
+    if (reached < HIGHEST_ADDRESS) {
+        scan_position = reached;
+    } else if (what == PAGES_PRESENT) {
+        space->needs_scan = false;
+        /* Tearing down may have begun, and then a part was missed. */
+        if (self && READ(mm_struct, mm, mm_users.counter))
+            send_scan_step(self, SCAN_ENDS);
+    }
+    return 0;
+}

@@ -1,0 +1,326 @@
+/*
+ * The tracepoint set's view of mappings. It reads a range's page tables just before the range
+ * goes away, which also finds the pages that came without a fault. The fentry set borrows those
+ * readings where it lacks a hook that tells of pages.
+ */
+#include "lib/calls.h"
+#include "lib/hook.h"
+#include "lib/pending_fault.h"
+
+#define MAP_FIXED 0x10
+#define MAP_LOCKED 0x2000
+#define MAP_POPULATE 0x8000
+#define MREMAP_FIXED 2
+#define MREMAP_DONTUNMAP 4
+#define MADV_DONTNEED 4
+#define MADV_REMOVE 9
+#define MADV_PAGEOUT 21
+#define MADV_POPULATE_READ 22
+#define MADV_POPULATE_WRITE 23
+#define MADV_DONTNEED_LOCKED 24
+#define MADV_COLLAPSE 25
+#define MADV_GUARD_INSTALL 102
+#define SIGKILL 9
+/* SIGCHLD, SIGCONT, the four stop signals, SIGURG and SIGWINCH end no process by default. */
+#define HARMLESS_SIGNALS (0x7fULL << 17 | 1ULL << 28)
+
+/* What a system call means for the ledger. One place then acts on it, which keeps programs small.
+ */
+struct effect {
+    __u64 start;
+    __u64 end;
+    __u32 what; /* why to read the range */
+    __u32 unmaps;
+};
+
+INLINE struct effect reading(__u64 start, __u64 length, enum pages_what what)
+{
+    return (struct effect){start, start + page_round_up(length), what, false};
+}
+
+INLINE struct effect unmapping(__u64 start, __u64 length)
+{
+    struct effect effect = reading(start, length, PAGES_FOUND);
+
+    effect.unmaps = !(start & (page_size() - 1)) && effect.end < HIGHEST_ADDRESS;
+    return effect;
+}
+
+GLOBAL int apply_effect(struct task_state *self, struct effect *effect)
+{
+    if (!self || !effect || effect->start >= effect->end)
+        return 0;
+    if (effect->what < PAGES_WHAT_END)
+        sweep(self, effect->start, effect->end, effect->what);
+    if (effect->unmaps && settings.tracepoints_only) {
+        struct gate *gate = &gates[gate_of(self->subject.mm)];
+
+        gate->unmapped_mm = self->subject.mm;
+        gate->unmapped_start = effect->start;
+        gate->unmapped_end = effect->end;
+        __sync_fetch_and_add(&gate->unmaps, 1);
+        send_range(self, EVENT_UNMAP, effect->start, effect->end, 0);
+    }
+    return 0;
+}
+
+INLINE struct effect final_reading(struct task_state *self)
+{
+    struct space *space = find_space(self->subject.mm);
+    bool first = space && !__sync_lock_test_and_set(&space->swept_for_exit, true);
+
+    return reading(0, first ? HIGHEST_ADDRESS : 0, PAGES_FOUND);
+}
+
+INLINE bool populates(__u64 advice)
+{
+    return advice == MADV_POPULATE_READ || advice == MADV_POPULATE_WRITE;
+}
+
+INLINE struct effect heap_shrinking(__u64 mm, __u64 wanted)
+{
+    __u64 start = page_round_up(wanted), end = page_round_up(READ(mm_struct, mm, brk));
+
+    return unmapping(start,
+                     wanted >= READ(mm_struct, mm, start_brk) && start < end ? end - start : 0);
+}
+
+/* The segment may have been split by mbind or mprotect; its file's size tells where it ends. */
+INLINE struct effect detaching(struct task_state *self, __u64 address)
+{
+    __u64 vma = vma_at(self, address);
+    bool is_start = READ(vm_area_struct, vma, vm_start) == address &&
+                    !READ(vm_area_struct, vma, vm_pgoff) &&
+                    READ(vm_area_struct, vma, vm_flags) & VM_MAYSHARE;
+    __u64 size = READ(vm_area_struct, vma, vm_file, f_mapping, host, i_size);
+
+    return unmapping(address,
+                     is_start ? MAX(size, READ(vm_area_struct, vma, vm_end) - address) : 0);
+}
+
+INLINE bool borrows_memory(__u64 task)
+{
+    return READ_POINTER(task_struct, task, mm) == READ_POINTER(task_struct, task, real_parent, mm);
+}
+
+INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
+{
+    __u64 task = bpf_get_current_task();
+    __u64 *args = self->args;
+
+    switch (number) {
+    case SYS_MUNMAP:
+        return unmapping(args[0], args[1]);
+    case SYS_BRK:
+        return heap_shrinking(self->subject.mm, args[0]);
+    case SYS_SHMDT:
+        return detaching(self, args[0]);
+    case SYS_MMAP:
+        return reading(args[0], args[3] & MAP_FIXED ? args[1] : 0, PAGES_FOUND);
+    case SYS_MADVISE:
+        return reading(args[0], populates(args[2]) || args[2] == MADV_COLLAPSE ? args[1] : 0,
+                       PAGES_FOUND);
+    case SYS_MBIND:
+    case SYS_MREMAP:
+    case SYS_MLOCK:
+    case SYS_MLOCK2:
+        return reading(args[0], args[1], PAGES_FOUND);
+    case SYS_MLOCKALL:
+        return reading(0, HIGHEST_ADDRESS, PAGES_FOUND);
+    case SYS_EXECVE:
+    case SYS_EXECVEAT:
+    case SYS_EXIT_GROUP:
+        /* A vfork child leaves its parent's memory as it is. */
+        if (borrows_memory(task))
+            break;
+        return number == SYS_EXIT_GROUP ? final_reading(self)
+                                        : reading(0, HIGHEST_ADDRESS, PAGES_FOUND);
+    case SYS_EXIT:
+        if (READ(task_struct, task, signal, live.counter) == 1 && !borrows_memory(task))
+            return final_reading(self);
+        break;
+    default:
+        break;
+    }
+    return (struct effect){};
+}
+
+INLINE void note_policy_change(struct task_state *self)
+{
+    __sync_fetch_and_add(&gates[gate_of(self->subject.mm)].policy_changes, 1);
+}
+
+ON_TRACEPOINT(on_syscall_entry, POINT_SYSCALL_ENTRY, "sys_enter")
+{
+    struct task_state *self = enter_own_space();
+
+    if (!self)
+        return 0;
+    __s64 number = syscall_number();
+
+    resolve_fault(self);
+    read_syscall_arguments(self->args);
+    self->syscall = number + 1;
+    struct effect effect = effect_of_entry(self, number);
+
+    apply_effect(self, &effect);
+    if (number == SYS_MREMAP) {
+        effect =
+            reading(self->args[4], self->args[3] & MREMAP_FIXED ? self->args[2] : 0, PAGES_FOUND);
+        apply_effect(self, &effect);
+        self->syscall_began = bpf_ktime_get_ns();
+        self->remap_source_existed = vma_at(self, self->args[0]) != 0;
+    } else if (!settings.tracepoints_only) {
+        return 0;
+    } else if (number == SYS_MBIND || number == SYS_SET_MEMPOLICY_HOME_NODE) {
+        note_policy_change(self);
+        begin_range_call(self);
+    } else if (number == SYS_SET_MEMPOLICY) {
+        announce_task(self);
+    }
+    return 0;
+}
+
+INLINE struct effect effect_of_advice(const __u64 *args)
+{
+    switch (args[2]) {
+    case MADV_DONTNEED:
+    case MADV_DONTNEED_LOCKED:
+    case MADV_GUARD_INSTALL:
+        return reading(args[0], args[1], PAGES_RECLAIMED);
+    case MADV_REMOVE:
+    case MADV_PAGEOUT:
+        return reading(args[0], args[1], PAGES_FOUND);
+    case MADV_COLLAPSE:
+        return reading(args[0], args[1], PAGES_COLLAPSED);
+    default:
+        return reading(args[0], populates(args[2]) ? args[1] : 0, PAGES_POPULATED);
+    }
+}
+
+/* From 6.17 such a call can move several mappings, and leaves alone what is opposite their gaps. */
+INLINE bool only_moves(const __u64 *args)
+{
+    return args[3] & MREMAP_FIXED && page_round_up(args[1]) == page_round_up(args[2]);
+}
+
+/* It can also fail after it has moved the first of them. Cuts the arguments down to those. */
+INLINE bool moved_in_part(struct task_state *self)
+{
+    __u64 *args = self->args;
+
+    if (!only_moves(args) || !self->remap_source_existed || vma_at(self, args[0]))
+        return false;
+    args[1] = args[2] = MIN(args[1], self->last_in_slot + 1 - args[0]);
+    return true;
+}
+
+INLINE struct effect finish_mremap(struct task_state *self, __u64 start)
+{
+    __u64 *args = self->args;
+    __u64 old_length = page_round_up(args[1]), length = page_round_up(args[2]);
+
+    if (length < old_length)
+        send_range(self, EVENT_UNMAP, args[0] + length, args[0] + old_length, 0);
+    if (start != args[0]) {
+        if (!only_moves(args))
+            send_range(self, EVENT_UNMAP, start, start + length, 0);
+        send_remap(self, args[0], start, MIN(old_length, length), self->syscall_began);
+        if (!(args[3] & MREMAP_DONTUNMAP) && !vma_at(self, args[0]))
+            send_range(self, EVENT_UNMAP, args[0], args[0] + old_length, 0);
+    }
+    list_mappings(self, start, start + length, MAPPING_FOUND);
+    return reading(start, length, PAGES_POPULATED);
+}
+
+INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64 result)
+{
+    __u64 *args = self->args;
+    bool locks_all = READ(mm_struct, self->subject.mm, def_flags) & VM_LOCKED;
+
+    switch (number) {
+    case SYS_MADVISE:
+        return effect_of_advice(args);
+    case SYS_MLOCK:
+    case SYS_MLOCK2:
+        return reading(args[0], args[1], PAGES_POPULATED);
+    case SYS_MLOCKALL:
+        return reading(0, HIGHEST_ADDRESS, PAGES_POPULATED);
+    default:
+        break;
+    }
+    if (number == SYS_MREMAP && is_error(result) && moved_in_part(self))
+        result = args[4];
+    if (is_error(result))
+        return (struct effect){};
+    if (number == SYS_MREMAP)
+        return finish_mremap(self, result);
+    __u64 length = number == SYS_SHMAT ? HIGHEST_ADDRESS : args[1];
+
+    announce_creation(self, result, length);
+    if (locks_all || (number == SYS_MMAP && args[3] & (MAP_POPULATE | MAP_LOCKED)))
+        return reading(result, MIN(length, self->subject.facts.end - result), PAGES_POPULATED);
+    return (struct effect){};
+}
+
+INLINE bool exit_matters(__s64 number)
+{
+    return number == SYS_MMAP || number == SYS_MREMAP || number == SYS_MADVISE ||
+           number == SYS_SHMAT || number == SYS_MLOCK || number == SYS_MLOCK2 ||
+           number == SYS_MLOCKALL;
+}
+
+ON_TRACEPOINT(on_syscall_exit, POINT_SYSCALL_EXIT, "sys_exit", struct pt_regs *registers,
+              long result)
+{
+    if (!caller_may_be_traced())
+        return 0;
+    __s64 number = syscall_number();
+    enum policy_call call = policy_call_of(number);
+    struct task_state *self = call != CALL_END || exit_matters(number) ? enter_own_space() : NULL;
+
+    if (!self)
+        return 0;
+    /* Seccomp answers before sys_enter is reached. */
+    bool entered = self->syscall == number + 1;
+
+    self->syscall = 0;
+    /* A fault inside set_mempolicy came before the new policy, which must not be announced yet. */
+    if (call == CALL_SET_MEMPOLICY && entered)
+        self->announced = task_fingerprint(bpf_get_current_task_btf());
+    resolve_fault(self);
+    if (call == CALL_SET_MEMPOLICY)
+        self->announced = 0;
+    if (call != CALL_END) {
+        bool denied = !entered && HAS_MEMBER(task_struct, seccomp.mode) &&
+                      bpf_get_current_task_btf()->seccomp.mode;
+
+        if (call == CALL_MBIND)
+            note_policy_change(self);
+        end_call(self, call, result, denied ? CALL_DENIED : 0);
+    } else if (entered) {
+        struct effect effect = effect_of_exit(self, number, result);
+
+        self->walk.extra_flags = RUN_CPU_UNSURE;
+        apply_effect(self, &effect);
+    }
+    return 0;
+}
+
+ON_TRACEPOINT(on_fatal_signal, POINT_FATAL_SIGNAL, "signal_deliver", unsigned int signal,
+              struct kernel_siginfo *info, struct k_sigaction *action)
+{
+    bool fatal = signal == SIGKILL || (!BPF_CORE_READ(action, sa.sa_handler) &&
+                                       !(signal < 64 && HARMLESS_SIGNALS >> signal & 1));
+    struct task_state *self = fatal ? enter_own_space() : NULL;
+
+    if (!self || borrows_memory(bpf_get_current_task()))
+        return 0;
+    /* An OOM victim's last fault is followed by its SIGKILL. */
+    self->walk.extra_flags = oom_exemption();
+    resolve_fault(self);
+    self->walk.extra_flags = 0;
+    struct effect effect = final_reading(self);
+
+    return apply_effect(self, &effect);
+}
