@@ -7,8 +7,9 @@ from pathlib import Path
 TESTS = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("BUILD") or TESTS.parent / "build").resolve()
 UNITTEST_ADAPTER = Path(__file__).with_name("unittest_tap.py")
+DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 # The quick suites tell soonest that something is broken; the longest must not be left for last.
-FIRST = ["unit", "cli", "lab", "production"]
+FIRST = ["unit", "cli", "lab", "production", "kernels"]
 
 
 def _command_for(source):

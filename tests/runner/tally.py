@@ -5,6 +5,9 @@ import subprocess
 import threading
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+from .suites import TESTS
 
 RESULT = re.compile(r"(?P<failed>not )?ok\b[ \d]*(?:- )?(?P<name>.*?)(?P<skipped> *# SKIP.*)?$")
 # TAP's plan, and cmocka's summary of each group.
@@ -77,3 +80,16 @@ class Tally:
         skipped = f", {self.counts['skipped']} skipped" if self.counts["skipped"] else ""
         print(f"{self.counts['passed']} passed, {self.counts['failed']} failed{skipped}")
         return 1 if self.failures or not self.counts else 0
+
+
+def run_all(programs, jobs):
+    """Runs each (name, command), prints the closing line and returns the exit status."""
+    tally = Tally()
+    with ThreadPoolExecutor(jobs) as pool:
+        runs = [pool.submit(tally.run, name, command, TESTS.parent) for name, command in programs]
+        try:
+            for run in runs:
+                run.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return tally.close()

@@ -1,0 +1,57 @@
+"""What the tests of other kernels and compilers share."""
+
+import io
+import os
+import sys
+import unittest
+from contextlib import contextmanager
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "lab"))
+
+from checking.batch import Batch  # noqa: E402
+from checking.judge import judge  # noqa: E402
+from machine import BUILD, CHECKOUT, LabUnavailable, NotOffered  # noqa: E402, F401
+from machine.guest import Guest  # noqa: E402
+from machine.series import NEWEST  # noqa: E402, F401
+from scenarios import BASIC, SCENARIOS  # noqa: E402, F401
+
+HOOK_SETS = ["fentry", "tracepoint"]
+MOST_PROBLEMS_SHOWN = 20
+in_matrix = unittest.skipUnless(os.environ.get("TEST_KERNELS"), "'make test-kernels' runs it")
+
+
+class KernelTest(unittest.TestCase):
+    @contextmanager
+    def lab(self):
+        try:
+            yield
+        except (NotOffered, LabUnavailable) as error:
+            if isinstance(error, LabUnavailable) and os.environ.get("CI"):
+                raise
+            self.skipTest(str(error))
+
+    def output_in_guest(self, script, **settings):
+        output = io.BytesIO()
+        with self.lab():
+            status = Guest(**settings).run(["sh", "-c", script], output, output)
+        text = output.getvalue().decode(errors="replace")
+        self.assertEqual(status, 0, text)
+        return text
+
+    def assert_scenarios_pass(self, kernel, names, hook_sets=HOOK_SETS, **settings):
+        """`names` are of mistakes without their twins; None is all of the four-node guest's."""
+        scenarios = [each for each in SCENARIOS if each.topology == "four"]
+        if names is not None:
+            scenarios = [each for each in scenarios if each.name.removesuffix("-fixed") in names]
+            self.assertLessEqual(set(names), {each.name for each in scenarios})
+        batch = Batch(kernel, "four", scenarios, hook_sets, BUILD / "lab-results" / self.id(),
+                      **settings)
+        with self.lab():
+            batch.run()
+        self.assertTrue(batch.read("kernel.log"), batch.read("guest.log"))
+        problems = [f"{name}: {line}" for name, lines in judge(batch) for line in lines]
+        if problems:
+            self.fail("\n".join([f"{len(problems)} problems; see {batch.directory}",
+                                 *problems[:MOST_PROBLEMS_SHOWN]]))
+        return batch
