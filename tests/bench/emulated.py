@@ -12,7 +12,8 @@ from pathlib import Path
 from places import HERE
 
 FAULTS = 1 << 15
-COUNTS = {"bind": FAULTS, "interleave": FAULTS, "random": FAULTS, "calls": 2000, "syscalls": 100000}
+COUNTS = {"bind": FAULTS, "interleave": FAULTS, "random": FAULTS, "calls": 2000,
+          "mappings": 2000, "syscalls": 100000}
 KERNEL = os.environ.get("KERNEL", "6.12")
 
 

@@ -65,7 +65,7 @@ static void hold(size_t pages)
 int main(int argc, char **argv)
 {
     if (argc != 3)
-        errx(2, "usage: work bind|interleave|random|syscalls|calls|hold COUNT");
+        errx(2, "usage: work bind|interleave|random|syscalls|calls|mappings|hold COUNT");
     const char *kind = argv[1];
     size_t count = strtoul(argv[2], NULL, 0);
 
@@ -81,6 +81,9 @@ int main(int argc, char **argv)
             syscall(SYS_getppid);
     } else if (!strcmp(kind, "calls")) {
         make_policy_calls(count);
+    } else if (!strcmp(kind, "mappings")) {
+        for (size_t i = 0; i < count; i++)
+            munmap(mmap(NULL, page_size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), page_size);
     } else if (!strcmp(kind, "hold")) {
         hold(count);
     } else {
