@@ -45,7 +45,7 @@ struct walk {
     __u64 only_folio;
     __u32 work_left;
     __u16 extra_flags;
-    __u16 unused;
+    __u16 is_scan; /* the collector walks, so the memory's owner runs on */
 };
 
 struct pending_fault {

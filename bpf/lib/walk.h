@@ -11,7 +11,6 @@
 
 struct walker {
     struct task_state *self;
-    __u64 is_scan;
 };
 
 /* Whether the walk's purpose includes the entry that was just read. */
@@ -64,6 +63,11 @@ GLOBAL int walk_one_entry(struct task_state *self)
             run.flags = walk->page.flags | walk->extra_flags;
         }
     }
+    /* Once the process has begun to exit, an entry shows the teardown and not what was left. */
+    if (walk->is_scan && !READ(mm_struct, self->subject.mm, mm_users.counter)) {
+        walk->address = walk->range_end;
+        return true;
+    }
     if (!worth_stating(self, run.node != WIRE_NO_NODE))
         return false;
     if (!slot->room || slot->batch.run_count >= WIRE_BATCH_RUNS)
@@ -81,7 +85,7 @@ static long walk_step(__u32 step UNUSED, struct walker *walker)
 INLINE void walk_mapping(struct task_state *self)
 {
     struct subject *subject = &self->subject;
-    struct walker walker = {self, false};
+    struct walker walker = {self};
     struct slot *slot = subject->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK);
 
     if (!slot) {
@@ -130,7 +134,7 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
     if (walk->address >= walk->range_end || walk->work_left < MAPPING_WORK)
         return 1;
     /* A scan has time, so it waits for the collector rather than fill the ring. */
-    if (walker->is_scan && step && wake_flag() == BPF_RB_FORCE_WAKEUP)
+    if (walk->is_scan && step && wake_flag() == BPF_RB_FORCE_WAKEUP)
         return 1;
     walk->work_left -= MAPPING_WORK;
     __u64 vma = next_vma(self, walk->address);
@@ -146,7 +150,7 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
         walk->address = walk->range_end;
         return 1;
     }
-    if (walker->is_scan && self->subject.what == PAGES_PRESENT &&
+    if (walk->is_scan && self->subject.what == PAGES_PRESENT &&
         walk->address <= self->subject.facts.start) {
         watch_object(self);
         send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_FOUND);
@@ -161,12 +165,13 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
 INLINE __u64 sweep_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work,
                          bool is_scan)
 {
-    struct walker walker = {self, is_scan};
+    struct walker walker = {self};
 
     self->subject.what = what;
     self->walk.address = start & -page_size();
     self->walk.range_end = end;
     self->walk.work_left = work;
+    self->walk.is_scan = is_scan;
     bpf_loop(MAX_LOOP_STEPS, sweep_one_mapping, &walker, 0);
     return self->walk.address;
 }
