@@ -35,9 +35,9 @@ class Runner(unittest.TestCase):
 
     def test_only_the_emulators_own_crash_is_retried(self):
         from machine.guest import emulator_spoiled_boot
-        stale_breakpoint = "Oops: int3: 0000 [#1] PREEMPT SMP NOPTI"
-        for console, stdout, retried in (stale_breakpoint, "", True), \
-                (stale_breakpoint, "a result", False), ("Oops: 0002 [#1] PREEMPT", "", False):
+        stale_breakpoint = "lab: booted\nOops: int3: 0000 [#1] PREEMPT SMP NOPTI"
+        for console, stdout, retried in (stale_breakpoint, "", True), ("", "", True), \
+                (stale_breakpoint, "a result", False), ("lab: booted\nOops: 0002 [#1]", "", False):
             with tempfile.TemporaryDirectory() as directory:
                 for name, text in ("console", console), ("stdout", stdout), ("stderr", ""):
                     Path(directory, name).write_text(text)

@@ -1,5 +1,6 @@
 """Boots one guest, runs a command in it and passes on its output and exit status."""
 
+import math
 import os
 import re
 import shlex
@@ -24,6 +25,9 @@ SHELL_SEPARATOR = re.compile(r"[\s'\"=;:|&<>()]")
 # However the runner ends, it leaves no guest behind.
 DIE_WITH_PARENT = ["setpriv", "--pdeathsig", "KILL"]
 MOST_BOOTS = 3
+# `start` writes this to the console. A boot takes seconds, even on a busy host.
+BOOTED = "lab: booted"
+BOOT_PATIENCE = 120
 
 
 @dataclass
@@ -75,7 +79,8 @@ class Guest:
                                 lambda: kernel.has_modules or parcels.receive(control, shares))
                 if not emulator_spoiled_boot(control):
                     break
-                print("lab: the emulator crashed the guest; booting it again", file=sys.stderr)
+                print("lab: the guest crashed or hung in the emulator; booting it again",
+                      file=sys.stderr)
             return _exit_status(control)
 
     def _file_arguments(self, kernel, control, shares):
@@ -111,6 +116,7 @@ class Guest:
 
     def _supervise(self, arguments, control, stdout, stderr, after_exit):
         deadline = time.monotonic() + self.timeout
+        boot_deadline = time.monotonic() + BOOT_PATIENCE
         with open(control / "stdout", "w+b") as guest_stdout, \
                 open(control / "stderr", "w+b") as guest_stderr, \
                 open(control / "qemu", "wb") as log, \
@@ -126,6 +132,10 @@ class Guest:
                     for source, destination in (guest_stdout, stdout), (guest_stderr, stderr):
                         destination.write(source.read())
                         destination.flush()
+                    if running and time.monotonic() > boot_deadline:
+                        boot_deadline = math.inf
+                        if BOOTED not in _console(control):
+                            return
                     if running and time.monotonic() > deadline:
                         raise LabTimeout(f"stopped the guest after {self.timeout:g} s; raise "
                                          f"--timeout if it needs longer{_last_words(control)}")
@@ -159,13 +169,19 @@ def _last_words(control):
     return "".join(f"\n  {line}" for line in lines[-40:])
 
 
+def _console(control):
+    console = control / "console"
+    return console.read_text(errors="replace") if console.exists() else ""
+
+
 def emulator_spoiled_boot(control):
     """With a thread for each CPU, QEMU now and then runs a breakpoint that the kernel has already
-    patched away. Once the command has said something, it cannot be run again unnoticed."""
-    console = control / "console"
-    return not (control / "status").exists() and console.exists() and \
+    patched away, or hangs a boot without a word. Once the command has said something, it cannot be
+    run again unnoticed."""
+    console = _console(control)
+    return (control / "console").exists() and not (control / "status").exists() and \
         not any((control / name).stat().st_size for name in ("stdout", "stderr")) and \
-        re.search(r"int3: 0000 \[#1\]", console.read_text(errors="replace")) is not None
+        (BOOTED not in console or re.search(r"int3: 0000 \[#1\]", console) is not None)
 
 
 def _exit_status(control):
