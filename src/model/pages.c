@@ -85,6 +85,13 @@ static bool took_small_pages_place(const struct piece *piece)
     return false;
 }
 
+/* A reading is dated from its start, so it can tell of a page before the page's own hook does. */
+static bool rereading_came_first(const struct piece *piece, struct cell old)
+{
+    return piece->model->unhooked & FACTS_OF_PAGES && already_known(piece, old) &&
+           old.origin->story.arrival == ARRIVED_UNSEEN && old.origin->story.from_node != NO_NODE;
+}
+
 /* A migration maps its new page as a swap-in does, and swapoff makes one as an outsider does. */
 static bool missing_hook_could_explain(const struct piece *piece, struct cell old)
 {
@@ -94,8 +101,9 @@ static bool missing_hook_could_explain(const struct piece *piece, struct cell ol
         return false;
     if (piece->event->what == PAGES_MAPPED)
         return unhooked & FACT_MIGRATION_REASON;
-    return piece->event->what == PAGES_NEW && unhooked & FACT_RECLAIM &&
-           piece->task->space != piece->space;
+    return piece->event->what == PAGES_NEW &&
+           (rereading_came_first(piece, old) ||
+            (unhooked & FACT_RECLAIM && piece->task->space != piece->space));
 }
 
 static void take_allocated(struct piece *piece, uint16_t certainty, bool is_fresh)

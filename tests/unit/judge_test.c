@@ -484,6 +484,24 @@ TEST(shared_memory_that_may_have_gone_to_swap_unseen_is_unknown)
     assert_non_null(strstr(report.gaps.items[0], "shared memory going to swap"));
 }
 
+TEST(a_rereading_that_overtakes_a_swap_in_gives_no_other_cause)
+{
+    struct script_thread main = app(), swapoff = script_outsider(&script, "swapoff");
+    struct unhooked_event unhooked = {.facts = FACT_MIGRATION_REASON};
+
+    script_send(&script, NULL, EVENT_UNHOOKED, &unhooked, sizeof(unhooked));
+    script_set_mempolicy(&main, MODE_BIND, NODE(2));
+    struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 2);
+
+    script_pages(
+        &main, &mapping,
+        (struct script_pages){PAGES_RECLAIMED, .node = WIRE_NO_NODE, .flags = RUN_SWAPPED});
+    script_pages(&main, &mapping, (struct script_pages){PAGES_FOUND, .flags = RUN_ANONYMOUS});
+    swapoff.space = main.space;
+    script_write(&swapoff, &mapping, 0);
+    expect(VERDICT_UNKNOWN, CAUSE_UNSEEN, 4 * MIB);
+}
+
 TEST(a_rule_is_the_cause_where_the_policy_is_obeyed)
 {
     struct script_thread main = app();
@@ -534,6 +552,7 @@ int main(void)
         TRACE_TEST(a_loss_makes_memory_unknown),
         TRACE_TEST(each_kind_of_loss_has_its_own_advice),
         TRACE_TEST(shared_memory_that_may_have_gone_to_swap_unseen_is_unknown),
+        TRACE_TEST(a_rereading_that_overtakes_a_swap_in_gives_no_other_cause),
         TRACE_TEST(a_rule_is_the_cause_where_the_policy_is_obeyed),
         TRACE_TEST(the_tests_above_gave_every_cause),
     };
