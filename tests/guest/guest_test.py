@@ -1,5 +1,6 @@
 """The lab's runner passes a command's results through, and explains its own failures."""
 
+import io
 import os
 import subprocess
 import sys
@@ -32,6 +33,19 @@ class Runner(unittest.TestCase):
                              result.stderr)
             self.assertTrue(result.stderr.endswith("it's $HOME\n"), result.stderr)
             self.assertEqual(Path(directory, "out/result").read_text(), "guest\n")
+
+    def test_one_stream_for_both_keeps_the_order(self):
+        from machine import LabUnavailable
+        from machine.guest import Guest
+        output = io.BytesIO()
+        script = "for i in 1 3 5; do echo $i >&2; echo $((i + 1)); done"
+        try:
+            Guest(topology="single").run(["sh", "-c", script], output, output)
+        except LabUnavailable as error:
+            if os.getenv("CI"):
+                raise
+            self.skipTest(str(error))
+        self.assertEqual(output.getvalue(), b"1\n2\n3\n4\n5\n6\n")
 
     def test_only_the_emulators_own_crash_is_retried(self):
         from machine.guest import emulator_spoiled_boot

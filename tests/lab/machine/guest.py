@@ -45,7 +45,10 @@ class Guest:
     bare_programs: list = field(default_factory=list)
 
     def run(self, command, stdout=None, stderr=None):
-        """Returns the command's exit status. stdout and stderr are binary streams."""
+        """Returns the command's exit status. stdout and stderr are binary streams.
+
+        They travel apart, so what is written to both keeps its order only if they are one stream.
+        """
         topology = topologies.named(self.topology)
         architecture = architectures.named(self.architecture)
         if architecture.emulation and not self.bare_programs:
@@ -68,7 +71,8 @@ class Guest:
             shutil.copy(HERE / "start", control)
             parcels.copy_programs(self.bare_programs, control, not architecture.emulation)
             (control / "prepare").write_text(self._prepare_script(command, kernel, shares))
-            (control / "command").write_text(self._command_script(command, topology))
+            joining = "exec 2>&1\n" if stdout and stdout is stderr else ""
+            (control / "command").write_text(joining + self._command_script(command, topology))
             arguments = [qemu, *processor, *topology.qemu_arguments(), "-nodefaults",
                          "-display", "none", "-no-reboot", "-serial", f"file:{control}/console",
                          "-kernel", kernel.image, "-append", self._kernel_arguments(architecture),
