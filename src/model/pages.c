@@ -264,7 +264,9 @@ static void check_no_policy(struct model *model, struct space *space,
 {
     const struct area *area = area_at(space, model_bytes(model, event->runs[0].page));
 
-    if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY)
+    /* A rereading holds no lock, so its mapping can be older than an mbind that a hook has told. */
+    if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY ||
+        (event->what == PAGES_FOUND && model->hooks == HOOKS_FENTRY))
         return;
     struct witness none = {.start = area->start, .end = area->end, .policy = POLICY_DEFAULT};
     const struct task *caller = call_in_flight(space, area->start, area->end);

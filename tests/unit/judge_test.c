@@ -502,6 +502,18 @@ TEST(a_rereading_that_overtakes_a_swap_in_gives_no_other_cause)
     expect(VERDICT_UNKNOWN, CAUSE_UNSEEN, 4 * MIB);
 }
 
+TEST(a_rereading_that_began_before_an_mbind_does_not_undo_it)
+{
+    struct script_thread main = app();
+    struct script_mapping mapping = script_mmap(&main, FOUR_MIB), as_read = mapping;
+
+    script_mbind(&main, &mapping, MODE_BIND, NODE(3), 0);
+    script_pages(&main, &as_read, (struct script_pages){PAGES_FOUND, .node = WIRE_NO_NODE});
+    script_write(&main, &mapping, 3);
+    expect_all_clear();
+    assert_int_equal(report.divergences, 0);
+}
+
 TEST(a_rule_is_the_cause_where_the_policy_is_obeyed)
 {
     struct script_thread main = app();
@@ -553,6 +565,7 @@ int main(void)
         TRACE_TEST(each_kind_of_loss_has_its_own_advice),
         TRACE_TEST(shared_memory_that_may_have_gone_to_swap_unseen_is_unknown),
         TRACE_TEST(a_rereading_that_overtakes_a_swap_in_gives_no_other_cause),
+        TRACE_TEST(a_rereading_that_began_before_an_mbind_does_not_undo_it),
         TRACE_TEST(a_rule_is_the_cause_where_the_policy_is_obeyed),
         TRACE_TEST(the_tests_above_gave_every_cause),
     };
