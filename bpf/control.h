@@ -105,6 +105,7 @@ struct scan_request {
     __u64 space;
     __u64 what; /* PAGES_PRESENT or PAGES_FOUND */
     __u64 work;
+    __u64 is_forced; /* read on even while the mappings change */
 };
 
 #define SCAN_DONE (~0ULL)

@@ -207,11 +207,25 @@ struct folio {
     unsigned char _folio_order;
 };
 
+struct rw_semaphore {
+    struct {
+        long long counter;
+    } count;
+};
+
+struct rw_semaphore___real_time {
+    struct {
+        atomic_t readers;
+    } rwbase;
+};
+
 struct mm_struct {
     struct maple_tree mm_mt;
     void *pgd;
     atomic_t mm_users;
     int map_count;
+    struct rw_semaphore mmap_lock;
+    atomic_t tlb_flush_pending;
     unsigned long def_flags;
     unsigned long start_brk;
     unsigned long brk;

@@ -120,6 +120,10 @@ GLOBAL int send_mapping_alone(struct task_state *self, __u64 start, __u64 end, _
         if (!event)
             return false;
     }
+    if (scan_is_stale(self)) {
+        bpf_ringbuf_discard(event, BPF_RB_NO_WAKEUP);
+        return false;
+    }
     fill_mapping(event, subject, start, end, occasion);
     send_event(event);
     return true;
@@ -267,6 +271,8 @@ GLOBAL int send_remap(struct task_state *self, __u64 from, __u64 to, __u64 lengt
 {
     if (!self)
         return 0;
+    disturb_scan(self->subject.mm, from, from + length);
+    disturb_scan(self->subject.mm, to, to + length);
     struct remap_event *event = begin_event(self, EVENT_REMAP, sizeof(*event), self->subject.space);
 
     if (event) {

@@ -183,6 +183,7 @@ INLINE void end_call(struct task_state *self, __u32 call, __s64 result, __u32 fl
     if (call == CALL_MBIND || call == CALL_HOME_NODE) {
         start = args[0] & -page_size();
         end = start + page_round_up(args[1]);
+        disturb_scan(self->subject.mm, start, end);
     } else if (call == CALL_GET_MEMPOLICY && args[4] & MPOL_F_ADDR) {
         start = args[3] & -page_size();
         end = start + page_size();

@@ -25,6 +25,7 @@
 #define S_IFBLK 0060000
 #define TMPFS_MAGIC 0x01021994
 #define HUGETLBFS_MAGIC 0x958458f6
+#define RWSEM_WRITER_LOCKED 1
 #define CAP_SYS_NICE 23
 #define MAX_ERRNO 4095
 #define HIGHEST_ADDRESS (1ULL << 56)
@@ -173,6 +174,16 @@ INLINE __u64 folio_of(__u64 page, __u64 second_word)
 INLINE bool kernel_has_hugetlb(void)
 {
     return bpf_core_type_exists(struct hugetlbfs_sb_info);
+}
+
+/* A real-time kernel's lock counts readers from a negative bias, which a writer takes away. */
+INLINE bool mmap_is_write_locked(__u64 mm)
+{
+    __u64 lock = MEMBER(mm_struct, mm, mmap_lock);
+
+    if (HAS_MEMBER(rw_semaphore___real_time, rwbase.readers.counter))
+        return READ(rw_semaphore___real_time, lock, rwbase.readers.counter) >= 0;
+    return READ(rw_semaphore, lock, count.counter) & RWSEM_WRITER_LOCKED;
 }
 
 /* 7.1 turned the flag round. */

@@ -3,6 +3,7 @@
 #define NUMATRACE_BPF_STATE_H
 
 #include "architecture.h"
+#include "scan_guard.h"
 
 const volatile struct kernel_layout layout;
 const volatile struct settings settings;
@@ -45,7 +46,8 @@ struct walk {
     __u64 only_folio;
     __u32 work_left;
     __u16 extra_flags;
-    __u16 is_scan; /* the collector walks, so the memory's owner runs on */
+    __u8 is_scan;    /* the collector walks, so the memory's owner runs on */
+    __u8 is_guarded; /* see scan_guard.h */
 };
 
 struct pending_fault {
@@ -283,6 +285,12 @@ INLINE void send_event(void *event)
     bpf_ringbuf_submit(event, wake_flag());
 }
 
+/* Whether the mapping that a scan is reading may have changed since it was looked up. */
+INLINE bool scan_is_stale(const struct task_state *self)
+{
+    return self->walk.is_guarded && scan_guard.is_disturbed;
+}
+
 GLOBAL int send_bare(struct task_state *self, __u32 type, __u32 space)
 {
     if (!self)
@@ -299,6 +307,7 @@ GLOBAL int send_range(struct task_state *self, __u32 type, __u64 start, __u64 en
 {
     if (!self)
         return 0;
+    disturb_scan(self->subject.mm, start, end);
     struct range_event *event = begin_event(self, type, sizeof(*event), self->subject.space);
 
     if (event) {

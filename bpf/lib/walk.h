@@ -21,6 +21,9 @@ INLINE bool worth_stating(const struct task_state *self, bool resident)
     switch (self->subject.what) {
     case PAGES_FAULTED:
         return resident;
+    case PAGES_PRESENT:
+        /* An empty entry could only undo a fault that has been told and is about to fill it. */
+        return resident || walk->lookup.state == ENTRY_AWAY;
     case PAGES_RECLAIMED:
         return !resident;
     case PAGES_MOVED:
@@ -68,11 +71,16 @@ GLOBAL int walk_one_entry(struct task_state *self)
         walk->address = walk->range_end;
         return true;
     }
-    if (!worth_stating(self, run.node != WIRE_NO_NODE))
-        return false;
-    if (!slot->room || slot->batch.run_count >= WIRE_BATCH_RUNS)
+    bool is_wanted = worth_stating(self, run.node != WIRE_NO_NODE);
+
+    if (is_wanted && (!slot->room || slot->batch.run_count >= WIRE_BATCH_RUNS))
         restart_batch(self, slot);
-    batch_add(slot, run);
+    if (scan_is_stale(self)) {
+        walk->address = address;
+        return true;
+    }
+    if (is_wanted)
+        batch_add(slot, run);
     return false;
 }
 
@@ -137,6 +145,8 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
     if (walk->is_scan && step && wake_flag() == BPF_RB_FORCE_WAKEUP)
         return 1;
     walk->work_left -= MAPPING_WORK;
+    const struct vma_facts *facts = &self->subject.facts;
+    bool must_wait = walk->is_guarded && change_is_under_way(self->subject.mm);
     __u64 vma = next_vma(self, walk->address);
 
     /* The tree changed underfoot. */
@@ -146,17 +156,22 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
     }
     if (vma)
         read_vma(self, vma);
-    if (!vma || self->subject.facts.start >= walk->range_end) {
+    if (!vma || facts->start >= walk->range_end) {
         walk->address = walk->range_end;
         return 1;
     }
-    if (walk->is_scan && self->subject.what == PAGES_PRESENT &&
-        walk->address <= self->subject.facts.start) {
+    walk->address = MAX(walk->address, facts->start);
+    /* The next step looks the mapping up again, under the guard. */
+    if (walk->is_guarded &&
+        (must_wait || !guard_holds(self->subject.mm, facts->start, facts->end))) {
+        guard_range(self->subject.mm, facts->start, facts->end);
+        return 0;
+    }
+    if (walk->is_scan && self->subject.what == PAGES_PRESENT && walk->address == facts->start) {
         watch_object(self);
         send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_FOUND);
     }
-    walk->address = MAX(walk->address, self->subject.facts.start);
-    walk->end = MIN(walk->range_end, self->subject.facts.end);
+    walk->end = MIN(walk->range_end, facts->end);
     walk_mapping(self);
     return 0;
 }

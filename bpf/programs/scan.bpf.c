@@ -81,7 +81,7 @@ SEC("raw_tp")
 int scan_slice(struct scan_request *request)
 {
     __u64 mm = request->mm, start = scan_position;
-    __u32 what = request->what, work = request->work;
+    __u32 what = request->what, work = request->work, is_forced = request->is_forced;
     struct space *space = find_space(mm);
 
     scan_position = SCAN_DONE;
@@ -93,9 +93,13 @@ int scan_slice(struct scan_request *request)
         send_scan_step(self, SCAN_BEGINS);
         announce_program(self);
     }
-    __u64 reached =
-        self ? sweep_slice(self, start, HIGHEST_ADDRESS, what, work, true) : HIGHEST_ADDRESS;
+    __u64 reached = HIGHEST_ADDRESS;
 
+    if (self) {
+        self->walk.is_guarded = !is_forced;
+        reached = sweep_slice(self, start, HIGHEST_ADDRESS, what, work, true);
+        self->walk.is_guarded = self->walk.is_scan = false;
+    }
     if (reached < HIGHEST_ADDRESS) {
         scan_position = reached;
     } else if (what == PAGES_PRESENT) {

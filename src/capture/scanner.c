@@ -17,6 +17,9 @@
 #define RING_BYTES_PER_TASK 8192
 #define MOST_TASKS_PER_READ 256
 #define WORK_TIME (NANOSECONDS_PER_SECOND / 100)
+/* How long a scan waits, in all, for one address space to stop changing what it is about to read.
+ */
+#define MOST_WAITING_TIME (NANOSECONDS_PER_SECOND / 4)
 /* A pass can miss the child of a task that it has not marked yet. */
 #define MOST_CENSUS_PASSES 8
 /* Under lasting overload, repairs take a fifth of the time at most. */
@@ -33,7 +36,9 @@ struct scanner {
     void (*drain)(void *context);
     void *context;
     VECTOR(struct scan_request) queue; /* the last is being scanned */
-    uint64_t census_began;             /* 0 unless one is under way */
+    uint64_t stalled_at;               /* when the last slice began, if it got nowhere */
+    uint64_t waiting_time;
+    uint64_t census_began; /* 0 unless one is under way */
     uint32_t arrivals_seen;
     bool needs_repair;
     uint64_t repair_due;
@@ -138,6 +143,12 @@ int scanner_start(struct scanner *scanner, const struct scope *scope, struct fai
     return 0;
 }
 
+static void rewind_scan(struct scanner *scanner)
+{
+    scanner->skeleton->bss->scan_position = 0;
+    scanner->stalled_at = scanner->waiting_time = 0;
+}
+
 static void queue_spaces(struct scanner *scanner, enum pages_what what)
 {
     const struct bpf_map *spaces = scanner->skeleton->maps.spaces;
@@ -148,7 +159,7 @@ static void queue_spaces(struct scanner *scanner, enum pages_what what)
     /* A deleted key restarts the listing, so it needs a bound. */
     for (uint32_t left = 4 * bpf_map__max_entries(spaces);
          left && bpf_map_get_next_key(bpf_map__fd(spaces), previous, &mm) == 0; left--) {
-        struct scan_request request = {mm, 0, what, work};
+        struct scan_request request = {.mm = mm, .what = what, .work = work};
 
         previous = &mm;
         request.space =
@@ -156,21 +167,37 @@ static void queue_spaces(struct scanner *scanner, enum pages_what what)
         if (request.space)
             *vector_append(&scanner->queue) = request;
     }
-    scanner->skeleton->bss->scan_position = 0;
+    rewind_scan(scanner);
+}
+
+static void leave_space(struct scanner *scanner)
+{
+    rewind_scan(scanner);
+    scanner->queue.count--;
+}
+
+static bool has_waited_enough(const struct scanner *scanner)
+{
+    return scanner->stalled_at && scanner->waiting_time >= MOST_WAITING_TIME;
 }
 
 static void scan_one_slice(struct scanner *scanner)
 {
     struct scan_request *request = &scanner->queue.items[scanner->queue.count - 1];
-    struct trace_bpf *skeleton = scanner->skeleton;
+    struct trace_bpf__bss *shared = scanner->skeleton->bss;
     LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = sizeof(*request));
+    uint64_t position = shared->scan_position, now = monotonic_time();
 
-    if (bpf_prog_test_run_opts(bpf_program__fd(skeleton->progs.scan_slice), &run))
-        __atomic_fetch_add(&skeleton->bss->lost_events[LOSS_NO_ROOM], 1, __ATOMIC_RELAXED);
-    else if (skeleton->bss->scan_position != SCAN_DONE)
-        return;
-    skeleton->bss->scan_position = 0;
-    scanner->queue.count--;
+    request->is_forced = has_waited_enough(scanner);
+    if (scanner->stalled_at)
+        scanner->waiting_time += now - scanner->stalled_at;
+    int error = bpf_prog_test_run_opts(bpf_program__fd(scanner->skeleton->progs.scan_slice), &run);
+
+    scanner->stalled_at = shared->scan_position == position ? now : 0;
+    if (error)
+        __atomic_fetch_add(&shared->lost_events[LOSS_NO_ROOM], 1, __ATOMIC_RELAXED);
+    if (error || shared->scan_position == SCAN_DONE)
+        leave_space(scanner);
 }
 
 /* Children forked meanwhile inherit the need for a scan, so the list is made again. */
@@ -215,10 +242,15 @@ static void reread(struct scanner *scanner, uint64_t started)
     }
     if (!scanner->queue.count)
         return;
-    while (scanner->queue.count && monotonic_time() - started < WORK_TIME) {
-        scan_one_slice(scanner);
+    do {
+        /* Unlike a first or last scan, this one can leave a restless process for next time. */
+        if (has_waited_enough(scanner))
+            leave_space(scanner);
+        else
+            scan_one_slice(scanner);
         scanner->drain(scanner->context);
-    }
+    } while (scanner->queue.count && !scanner->stalled_at &&
+             monotonic_time() - started < WORK_TIME);
     uint64_t now = monotonic_time();
 
     scanner->rereading_time += now - started;

@@ -264,7 +264,7 @@ static void check_no_policy(struct model *model, struct space *space,
 {
     const struct area *area = area_at(space, model_bytes(model, event->runs[0].page));
 
-    /* A rereading holds no lock, so its mapping can be older than an mbind that a hook has told. */
+    /* A reading at a system call's entry holds no lock, and can meet another thread's mbind. */
     if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY ||
         (event->what == PAGES_FOUND && model->hooks == HOOKS_FENTRY))
         return;

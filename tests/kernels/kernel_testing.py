@@ -11,6 +11,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "lab"))
 
 from checking.batch import Batch  # noqa: E402
 from checking.judge import judge  # noqa: E402
+from checking.scenario import Scenario  # noqa: E402, F401
 from machine import BUILD, CHECKOUT, LabUnavailable, NotOffered  # noqa: E402, F401
 from machine.guest import Guest  # noqa: E402
 from machine.series import NEWEST  # noqa: E402, F401
@@ -45,6 +46,9 @@ class KernelTest(unittest.TestCase):
         if names is not None:
             scenarios = [each for each in scenarios if each.name.removesuffix("-fixed") in names]
             self.assertLessEqual(set(names), {each.name for each in scenarios})
+        return self.assert_batch_passes(kernel, scenarios, hook_sets, **settings)
+
+    def assert_batch_passes(self, kernel, scenarios, hook_sets, **settings):
         batch = Batch(kernel, "four", scenarios, hook_sets, BUILD / "lab-results" / self.id(),
                       **settings)
         with self.lab():

@@ -1,8 +1,9 @@
 """What happens on a kernel that has renamed something, tried by editing the BTF of a real one."""
 
+from collections import Counter
 from pathlib import Path
 
-from kernel_testing import NEWEST, KernelTest, in_matrix
+from kernel_testing import NEWEST, KernelTest, Scenario, in_matrix
 
 RENAME = Path(__file__).resolve().with_name("rename-in-btf")
 # On 6.12: every function that the fentry set can do without.
@@ -58,3 +59,28 @@ class Renamed(KernelTest):
             kernel=NEWEST)
         self.assertRegex(output, r"\Anumatrace: the tracepoint hooks did not see numatrace's .*\n"
                                  r"numatrace: this kernel links the pages of a large folio .*\n\Z")
+
+
+@in_matrix
+class Rereading(KernelTest):
+    """Without a hook for pages, page tables are read while their owner moves and unmaps them."""
+
+    def assert_exact(self, kernel):
+        restless = Scenario("restless-mappings", side_effects=["touched-before-policy"])
+        batch = self.assert_batch_passes(kernel, [restless], ["fentry"], is_degraded=True,
+                                         before=f"{RENAME} btf_trace_mm_migrate_pages_start")
+        outcome = batch.trace("fentry").outcomes[restless.name]
+        found = Counter()
+        for finding in outcome.own("findings"):
+            found[finding["verdict"], finding["cause"]] += finding["bytes"]
+        self.assertEqual(dict(found),
+                         {("violation", "touched-before-policy"): outcome.numbers["misplaced"]})
+
+    def test_6_1(self):
+        self.assert_exact("6.1")
+
+    def test_6_12_rt(self):
+        self.assert_exact("6.12-rt")
+
+    def test_newest(self):
+        self.assert_exact(NEWEST)

@@ -1,4 +1,6 @@
 /* Mappings that are cut, replaced, moved and reused. */
+#include <time.h>
+
 #include "support/workload.h"
 
 /* 4 MiB on node 0 that should be on node 2, unless the mistake is fixed. */
@@ -190,4 +192,29 @@ SCENARIO(mremap_fails_midway)
     report_range("moved", part_of(target, 0, MIB));
     report_range("left", sealed);
     report_range("vacated", part_of(buffer, 0, MIB));
+}
+
+/* Long and busy enough that several of numatrace's rereadings meet a call that changes the range.
+ */
+SCENARIO(restless_mappings)
+{
+    enum {
+        SECONDS = 10,
+        MOVES = 200
+    };
+    struct range places[] = {unused_range(4 * MIB), unused_range(6 * MIB)};
+    long rounds = 0;
+
+    /* Out of step with each other, so that the kernel moves entries and not whole tables. */
+    places[1] = part_of(places[1], PAGE, 4 * MIB);
+    for (time_t end = time(NULL) + SECONDS; time(NULL) < end; rounds++) {
+        map_over(places[0]);
+        write_pages(places[0]);
+        set_range_policy(places[0], MPOL_BIND, NODE(2), 0);
+        for (int move = 0; move < MOVES; move++)
+            remap(places[move % 2], places[(move + 1) % 2], 0);
+        REQUIRE(bytes_on(places[0], 0) == places[0].size);
+        REQUIRE(munmap(places[0].start, places[0].size) == 0);
+    }
+    report_number("misplaced", rounds * (long)places[0].size);
 }
