@@ -35,6 +35,16 @@ INLINE bool worth_stating(const struct task_state *self, bool resident)
     }
 }
 
+/*
+ * A batch is dated from its start, so a page placed since then would be found before its hook has
+ * told how it came. That matters to a rereading, which goes by what the page was before.
+ */
+INLINE bool may_overtake_a_hook(const struct task_state *self, const struct slot *slot)
+{
+    return self->walk.is_guarded && self->subject.what == PAGES_FOUND &&
+           !settings.tracepoints_only && slot->space_epoch != epoch_at(slot->space_gate);
+}
+
 /* Reads one entry. Returns whether the walk of this mapping is over. */
 GLOBAL int walk_one_entry(struct task_state *self)
 {
@@ -75,7 +85,7 @@ GLOBAL int walk_one_entry(struct task_state *self)
 
     if (is_wanted && (!slot->room || slot->batch.run_count >= WIRE_BATCH_RUNS))
         restart_batch(self, slot);
-    if (scan_is_stale(self)) {
+    if (scan_is_stale(self) || may_overtake_a_hook(self, slot)) {
         walk->address = address;
         return true;
     }

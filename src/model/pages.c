@@ -85,7 +85,7 @@ static bool took_small_pages_place(const struct piece *piece)
     return false;
 }
 
-/* A reading is dated from its start, so it can tell of a page before the page's own hook does. */
+/* An unguarded reading is dated from its start, so it can tell of a page before its hook does. */
 static bool rereading_came_first(const struct piece *piece, struct cell old)
 {
     return piece->model->unhooked & FACTS_OF_PAGES && already_known(piece, old) &&
