@@ -23,7 +23,7 @@ BPF_ARCH ?= $(if $(filter aarch64 arm64,$(shell uname -m)),arm64,x86)
 BPF_FLAGS := -target bpf -mcpu=v3 -std=gnu11 -O2 -g -D__TARGET_ARCH_$(BPF_ARCH) \
 	-nostdinc -Ibpf -Ivmlinux -isystem $(BUILD)/libbpf
 
-SOURCES := $(wildcard src/*/*.c)
+SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
 LIBRARY_SOURCES := $(filter-out src/cli/main.c,$(SOURCES))
 # These include bpf/programs and bpf/lib.
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
@@ -57,7 +57,7 @@ $(BUILD)/obj/%.o: %.c
 $(filter $(BUILD)/obj/src/capture/%,$(OBJECTS)): | $(SKELETONS)
 
 # The assembler includes this, which -MD does not notice.
-$(BUILD)/obj/src/output/html_report.o $(BUILD)/sanitized/src/output/html_report.o: \
+$(BUILD)/obj/src/output/html/report.o $(BUILD)/sanitized/src/output/html/report.o: \
 	dashboards/report/report.css
 
 # The BPF programs see libbpf's headers through this link, and no other header of the host.

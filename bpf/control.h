@@ -45,7 +45,7 @@ enum slot_use {
 /* What must stay the same for a batch to go on. */
 struct batch_key {
     __u64 task;
-    __u64 subject; /* the mapping or the object */
+    __u64 vma_or_object;
     __u64 extent;
     __u64 circumstances;
 };
@@ -61,15 +61,15 @@ struct slot {
     __u32 first_node;
     __u64 foreign_circumstances;
     struct batch_key key;
-    __u32 space_gate;
-    __u32 object_gate;
+    __u32 space_bucket;
+    __u32 object_bucket;
     __u32 space_epoch;
     __u32 object_epoch;
     struct pages_event batch;
 } __attribute__((aligned(64)));
 
 /* See lib/state.h. */
-struct gate {
+struct bucket {
     __u32 epoch;
     __u32 exclusive_epoch;
     /* The rest serves the tracepoint set, which reads a fault's result only later. */
@@ -85,7 +85,7 @@ struct gate {
 struct space {
     __u32 id;
     __u32 needs_scan;
-    __u32 swept_for_exit;
+    __u32 read_for_exit;
 };
 
 struct calibration {

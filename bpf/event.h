@@ -1,5 +1,5 @@
 /*
- * The facts that both hook sets state, as they cross the ring. The collector adds a few of its own.
+ * The facts that both hook sets emit, as they cross the ring. The collector adds a few of its own.
  * Every member has a fixed width and there is no implicit padding.
  */
 #ifndef NUMATRACE_BPF_EVENT_H
@@ -66,7 +66,7 @@ struct wire_mask {
     __u64 words[WIRE_MASK_WORDS];
 };
 
-/* The kernel's own struct mempolicy: the second witness. All zeros is no policy. */
+/* The kernel's own struct mempolicy, to check the engine against. All zeros is no policy. */
 struct wire_policy {
     __u16 mode;
     __u16 flags;
@@ -210,7 +210,7 @@ enum inherited_part {
     INHERITED_NOTHING,
 };
 
-/* An inode: a file or a piece of shared memory. All zeros is none. */
+/* An inode: a file or a shared memory segment. All zeros is none. */
 struct object_key {
     __u64 inode;
     __u32 device;
@@ -296,7 +296,7 @@ enum run_flag {
     RUN_SWAPPED = 4,     /* in swap if it has no node, else just back from there */
     RUN_FRESH = 8,       /* the fault certainly replaced whatever was there */
     RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
-    RUN_ALIAS = 32,      /* another mapping of a page whose move was already stated */
+    RUN_ALIAS = 32,      /* another mapping of a page whose move was already emitted */
     RUN_OOM_VICTIM = 64, /* the task may take memory from any node, so that it can exit */
     RUN_SOMEWHERE = 128, /* that many pages are in the mapping, but not known to be at `page` */
 };
@@ -329,8 +329,7 @@ enum move_reason {
     REASON_END,
 };
 
-/* Pages of one mapping or object, handled by one task on one CPU. head.time is that of the first.
- */
+/* Pages of one mapping or object, handled by one task on one CPU. head.time is the first's. */
 struct pages_event {
     struct event head;
     struct vma_facts vma; /* for an object's pages, only `object` and `flags` */
@@ -383,9 +382,9 @@ struct cgroup_event {
 
 enum scan_step {
     /* Every traced task is announced between these two, and every address space scanned. */
-    CENSUS_BEGINS,
-    CENSUS_ENDS,
-    /* Every mapping and page of head.space is stated between these two. */
+    FULL_SCAN_BEGINS,
+    FULL_SCAN_ENDS,
+    /* Every mapping and page of head.space is emitted between these two. */
     SCAN_BEGINS,
     SCAN_ENDS,
     SCAN_REFUSED, /* a process in scope could not be read */
@@ -440,8 +439,7 @@ struct call_event {
     struct wire_policy thread_policy; /* after the call */
 };
 
-/* A cpuset's new nodes reach the thread `head.task`, or if that is 0, the mappings of `head.space`.
- */
+/* A cpuset's new nodes reach the thread `head.task`, or if 0, the mappings of `head.space`. */
 struct rebind_event {
     struct event head;
     struct wire_mask allowed;

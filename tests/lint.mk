@@ -9,11 +9,12 @@ ANALYSER_NODES ?= 20000
 TIDY := clang-tidy --quiet \
 	$(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES))
 
-.PHONY: lint format lint-format lint-shell lint-python
+.PHONY: lint format lint-format lint-shell lint-python lint-includes
 
 # The files of bpf/programs are checked as parts of the one that includes them.
 lint: setup-tests
 	@$(MAKE) $(IN_PARALLEL) --keep-going --output-sync lint-format lint-shell lint-python \
+		lint-includes \
 		$(addprefix tidy/,$(sort $(patsubst bpf/programs/%,bpf/trace.bpf.c,$(filter %.c,$(FILES)))))
 
 format:
@@ -28,12 +29,15 @@ lint-shell:
 lint-python:
 	$(Q)$(if $(PYTHON_FILES),$(PYTHON) -m flake8 --max-line-length 100 $(PYTHON_FILES))
 
+lint-includes:
+	$(Q)tests/tools/include-order
+
 # Without carets clang does not count aloud the warnings that it hid in system headers.
 tidy/bpf/%.c: bpf/%.c | $(BUILD)/libbpf/bpf
 	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
 
 # The analyser assumes that no function of a system header frees memory, and libbpf's do.
-$(addprefix tidy/,$(wildcard src/capture/*.c) tests/unit/hooks_test.c): tidy/%: % | $(SKELETONS)
+$(addprefix tidy/,$(wildcard src/capture/*.c) src/host/kernel_btf.c tests/unit/hooks_test.c): tidy/%: % | $(SKELETONS)
 	$(Q)$(TIDY) $< -- $(LANGUAGE) $(subst -isystem ,-I,$(INCLUDES)) -fno-caret-diagnostics \
 		--no-system-header-prefix=bpf/
 

@@ -1,5 +1,5 @@
 # Test programs and the targets that run them. A suite adds its own programs to TEST_PROGRAMS in
-# tests/SUITE/suite.mk; docs/testing.md has an example.
+# a suite.mk of its own; docs/testing.md has an example.
 
 SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
@@ -32,7 +32,7 @@ $(BUILD)/tests/unit/%_test: $(BUILD)/sanitized/tests/unit/%_test.o $(UNIT_ARCHIV
 	$(call announce,LINK)
 	$(Q)$(CC) $(SANITIZE) $(LDFLAGS) -o $@ $^ -lcmocka $(LDLIBS)
 
-include $(wildcard tests/*/suite.mk)
+include $(wildcard tests/*/suite.mk tests/*/*/suite.mk)
 
 .PHONY: setup setup-tests unit-objects test-programs test test-long demo lab
 
@@ -61,7 +61,7 @@ test test-long: setup-tests
 
 demo: setup
 	@$(MAKE) $(IN_PARALLEL) $(BUILD)/numatrace $(DEMO_PROGRAM)
-	@$(WITH_BUILD) tests/demo/show
+	@$(WITH_BUILD) tests/end_to_end/demo/show
 
 # CMD travels in the environment, unexpanded, so that its quotes and dollars reach the guest.
 unexport CMD
@@ -70,7 +70,7 @@ lab: setup
 	@test -n "$$LAB_COMMAND" || \
 		{ echo "make lab: no command; try: make lab CMD='numactl --hardware'" >&2; exit 2; }
 	@$(MAKE) $(IN_PARALLEL) $(BUILD)/numatrace >&2
-	@$(WITH_BUILD) tests/lab/guest $(KERNEL:%=--kernel %) $(TOPOLOGY:%=--topology %) \
+	@$(WITH_BUILD) tests/tools/lab/guest $(KERNEL:%=--kernel %) $(TOPOLOGY:%=--topology %) \
 		$(SHARE:%=--share %) $(TIMEOUT:%=--timeout %) -- sh -c "$$LAB_COMMAND"
 
 include tests/lint.mk

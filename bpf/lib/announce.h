@@ -40,13 +40,13 @@ INLINE __u64 task_fingerprint(struct task_struct *task)
     return mix(fingerprint, policy_fingerprint(TASK_POINTER(task, mempolicy)));
 }
 
-GLOBAL int send_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 flags)
+GLOBAL int emit_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 flags)
 {
     if (!self)
         return false;
     __u32 space = space_id(READ_POINTER(task_struct, task, mm));
 
-    struct task_event *event = begin_event(self, EVENT_TASK, sizeof(*event), space);
+    struct task_event *event = reserve_event(self, EVENT_TASK, sizeof(*event), space);
 
     if (!event)
         return false;
@@ -63,15 +63,15 @@ GLOBAL int send_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 
                           (void *)MEMBER(task_struct, task, comm));
     copy_mask(&event->allowed, MEMBER(task_struct, task, mems_allowed));
     copy_policy(&event->policy, READ_POINTER(task_struct, task, mempolicy));
-    send_event(event);
+    submit_event(event);
     return true;
 }
 
 /* Describes `task`, whose id is `id`. */
-INLINE bool send_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
+INLINE bool emit_task(struct task_state *self, __u64 task, __u32 id, __u32 flags)
 {
     announce_cgroup(self, cgroup_of(task));
-    return send_task_alone(self, task, id, flags);
+    return emit_task_alone(self, task, id, flags);
 }
 
 GLOBAL int announce_task(struct task_state *self)
@@ -81,42 +81,42 @@ GLOBAL int announce_task(struct task_state *self)
     struct task_struct *task = bpf_get_current_task_btf();
     __u64 fingerprint = task_fingerprint(task);
 
-    /* A census marks a process's threads one by one, and the others run meanwhile. */
+    /* A full scan marks a process's threads one by one, and the others run meanwhile. */
     if (!self->traced && !(task->flags & PF_KTHREAD) && space_id(current_mm())) {
         self->traced = true;
         self->announced = 0;
     }
 
     if (fingerprint != self->announced &&
-        send_task(self, bpf_get_current_task(), self->id, self->traced ? TASK_TRACED : 0))
+        emit_task(self, bpf_get_current_task(), self->id, self->traced ? TASK_TRACED : 0))
         self->announced = fingerprint;
     return 0;
 }
 
-INLINE void fill_mapping(struct mapping_event *event, const struct subject *subject, __u64 start,
-                         __u64 end, __u64 occasion)
+INLINE void fill_mapping(struct mapping_event *event, const struct page_context *context,
+                         __u64 start, __u64 end, __u64 occasion)
 {
-    event->vma = subject->facts;
-    event->start = MAX(start, subject->facts.start);
-    event->end = MAX(event->start, MIN(end, subject->facts.end));
+    event->vma = context->facts;
+    event->start = MAX(start, context->facts.start);
+    event->end = MAX(event->start, MIN(end, context->facts.end));
     event->occasion = occasion;
 }
 
-GLOBAL int send_mapping_alone(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
+GLOBAL int emit_mapping_alone(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
 {
     if (!self)
         return false;
-    struct subject *subject = &self->subject;
+    struct page_context *context = &self->context;
     struct mapping_event *event;
 
-    if (subject->policy) {
-        event = begin_event(self, EVENT_MAPPING, sizeof(*event), subject->space);
+    if (context->policy) {
+        event = reserve_event(self, EVENT_MAPPING, sizeof(*event), context->space);
         if (!event)
             return false;
-        copy_policy(&event->policy, subject->policy);
+        copy_policy(&event->policy, context->policy);
     } else {
-        event = begin_event(self, EVENT_MAPPING, offsetof(struct mapping_event, policy),
-                            subject->space);
+        event = reserve_event(self, EVENT_MAPPING, offsetof(struct mapping_event, policy),
+                              context->space);
         if (!event)
             return false;
     }
@@ -124,8 +124,8 @@ GLOBAL int send_mapping_alone(struct task_state *self, __u64 start, __u64 end, _
         bpf_ringbuf_discard(event, BPF_RB_NO_WAKEUP);
         return false;
     }
-    fill_mapping(event, subject, start, end, occasion);
-    send_event(event);
+    fill_mapping(event, context, start, end, occasion);
+    submit_event(event);
     return true;
 }
 
@@ -135,21 +135,21 @@ INLINE __u64 index_at(const struct vma_facts *facts, __u64 address)
     return facts->pgoff + ((address - facts->start) >> layout.page_shift);
 }
 
-/* States the part of the subject's mapping that lies in [start, end), with its policies. */
-INLINE bool send_mapping(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
+/* Emits the part of the context's mapping that lies in [start, end), with its policies. */
+INLINE bool emit_mapping(struct task_state *self, __u64 start, __u64 end, __u64 occasion)
 {
-    const struct vma_facts *facts = &self->subject.facts;
+    const struct vma_facts *facts = &self->context.facts;
 
-    if (!send_mapping_alone(self, start, end, occasion))
+    if (!emit_mapping_alone(self, start, end, occasion))
         return false;
-    send_object_policy(self, index_at(facts, start), index_at(facts, end), occasion);
+    emit_object_policy(self, index_at(facts, start), index_at(facts, end), occasion);
     return true;
 }
 
-INLINE __u64 mapping_fingerprint(const struct subject *subject)
+INLINE __u64 mapping_fingerprint(const struct page_context *context)
 {
-    return mix(mix(mix(mix(generation, subject->space), subject->facts.start), subject->facts.end),
-               subject->vma);
+    return mix(mix(mix(mix(generation, context->space), context->facts.start), context->facts.end),
+               context->vma);
 }
 
 INLINE __u64 *recent_entry(__u64 recent[RECENT_COUNT], __u64 fingerprint)
@@ -160,27 +160,27 @@ INLINE __u64 *recent_entry(__u64 recent[RECENT_COUNT], __u64 fingerprint)
 /* A batch describes its mapping itself, so only a policy needs an event of its own. */
 INLINE int announce_mapping(struct task_state *self)
 {
-    struct subject *subject = &self->subject;
-    bool may_have_changed = settings.misses_shmem_policies && subject->facts.flags & VMA_SHMEM;
+    struct page_context *context = &self->context;
+    bool may_have_changed = settings.misses_shmem_policies && context->facts.flags & VMA_SHMEM;
 
     watch_object(self);
-    if (!subject->vma || !(subject->policy || may_have_changed))
+    if (!context->vma || !(context->policy || may_have_changed))
         return 0;
-    __u64 fingerprint = mix(mapping_fingerprint(subject), policy_fingerprint(subject->policy));
+    __u64 fingerprint = mix(mapping_fingerprint(context), policy_fingerprint(context->policy));
     __u64 *recent = recent_entry(self->recent_mappings, fingerprint);
 
-    if (*recent != fingerprint && send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_SEEN))
+    if (*recent != fingerprint && emit_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_SEEN))
         *recent = fingerprint;
     return 0;
 }
 
-GLOBAL int send_stack(struct task_state *self, __u32 purpose, __u64 address)
+GLOBAL int emit_stack(struct task_state *self, __u32 purpose, __u64 address)
 {
     __u32 space = space_id(current_mm());
 
     if (!self || !space)
         return 0;
-    struct stack_event *event = begin_event(self, EVENT_STACK, sizeof(*event), space);
+    struct stack_event *event = reserve_event(self, EVENT_STACK, sizeof(*event), space);
 
     if (!event)
         return 0;
@@ -198,91 +198,92 @@ GLOBAL int send_stack(struct task_state *self, __u32 purpose, __u64 address)
     }
     event->length = length;
     event->head.size = offsetof(struct stack_event, bytes) + length;
-    send_event(event);
+    submit_event(event);
     return 0;
 }
 
 /* Libraries are touched all the time, and nobody asks where from. */
-INLINE bool touch_is_of_interest(const struct subject *subject)
+INLINE bool touch_is_of_interest(const struct page_context *context)
 {
-    if (subject->mm != current_mm() || subject->facts.flags & VMA_EXECUTABLE)
+    if (context->mm != current_mm() || context->facts.flags & VMA_EXECUTABLE)
         return false;
-    return !subject->mapping || subject->policy || subject->what == PAGES_NEW ||
-           subject->facts.flags & (VMA_SHARED | VMA_HUGETLB) ||
+    return !context->mapping || context->policy || context->what == PAGES_NEW ||
+           context->facts.flags & (VMA_SHARED | VMA_HUGETLB) ||
            TASK_POINTER(bpf_get_current_task_btf(), mempolicy);
 }
 
 GLOBAL int announce_touch(struct task_state *self)
 {
-    if (!self || !touch_is_of_interest(&self->subject))
+    if (!self || !touch_is_of_interest(&self->context))
         return 0;
     __u64 fingerprint =
-        mix(mapping_fingerprint(&self->subject), self->subject.address >> STACK_BLOCK_SHIFT);
+        mix(mapping_fingerprint(&self->context), self->context.address >> STACK_BLOCK_SHIFT);
     __u64 *recent = recent_entry(self->recent_stacks, fingerprint);
 
     if (*recent != fingerprint) {
         *recent = fingerprint;
-        send_stack(self, STACK_OF_TOUCH, self->subject.address);
+        emit_stack(self, STACK_OF_TOUCH, self->context.address);
     }
     return 0;
 }
 
-GLOBAL int announce_creation(struct task_state *self, __u64 start, __u64 length)
+GLOBAL int emit_new_mapping(struct task_state *self, __u64 start, __u64 length)
 {
     __u64 vma = self ? vma_at(self, start) : 0;
 
     if (!vma)
         return 0;
     read_vma(self, vma);
-    __u64 unit = page_size() << self->subject.facts.huge_order;
+    __u64 unit = page_size() << self->context.facts.huge_order;
 
     /* A new mapping may look exactly like the one that was there before. */
     __builtin_memset(self->recent_stacks, 0, sizeof(self->recent_stacks));
     watch_object(self);
-    send_mapping(self, start, start + ((length + unit - 1) & -unit), MAPPING_CREATED);
-    end_batches(self->subject.mm);
+    emit_mapping(self, start, start + ((length + unit - 1) & -unit), MAPPING_CREATED);
+    end_batches(self->context.mm);
     return 0;
 }
 
-/* Says which program the subject's address space runs. */
-GLOBAL int announce_program(struct task_state *self)
+/* Says which program the context's address space runs. */
+GLOBAL int emit_program(struct task_state *self)
 {
     if (!self)
         return 0;
-    struct subject *subject = &self->subject;
+    struct page_context *context = &self->context;
 
-    forget_mapping(subject);
-    subject->file = READ_POINTER(mm_struct, subject->mm, exe_file);
-    read_object(self, READ_POINTER(file, subject->file, f_mapping));
+    forget_mapping(context);
+    context->file = READ_POINTER(mm_struct, context->mm, exe_file);
+    read_object(self, READ_POINTER(file, context->file, f_mapping));
     /* Always named anew: the collector forgets an idle file sooner than the map here does. */
-    if (!subject->mapping || !send_object(self))
+    if (!context->mapping || !emit_object(self))
         return 0;
     struct object_key_event *event =
-        begin_event(self, EVENT_PROGRAM, sizeof(*event), subject->space);
+        reserve_event(self, EVENT_PROGRAM, sizeof(*event), context->space);
 
     if (event) {
-        event->object = subject->facts.object;
-        send_event(event);
+        event->object = context->facts.object;
+        submit_event(event);
     }
     return 0;
 }
 
-GLOBAL int send_remap(struct task_state *self, __u64 from, __u64 to, __u64 length, __u64 began)
+GLOBAL int emit_remap(struct task_state *self, __u64 from, __u64 to, __u64 length, __u64 began)
 {
     if (!self)
         return 0;
-    disturb_scan(self->subject.mm, from, from + length);
-    disturb_scan(self->subject.mm, to, to + length);
-    struct remap_event *event = begin_event(self, EVENT_REMAP, sizeof(*event), self->subject.space);
+    disturb_scan(self->context.mm, from, from + length);
+    disturb_scan(self->context.mm, to, to + length);
+    struct remap_event *event =
+        reserve_event(self, EVENT_REMAP, sizeof(*event), self->context.space);
 
     if (event) {
         event->from = from;
         event->to = to;
         event->length = length;
         event->began = began;
-        send_event(event);
+        submit_event(event);
     }
-    end_batches(self->subject.mm);
+    end_batches(self->context.mm);
     return 0;
 }
 

@@ -1,6 +1,6 @@
 /*
  * Collects page facts per CPU. A batch is ordered by the time of its first page, so it may grow
- * only while nothing else has happened to its memory: the gates' epochs see to that.
+ * only while nothing else has happened to its memory: the buckets' epochs see to that.
  */
 #ifndef NUMATRACE_BPF_BATCH_H
 #define NUMATRACE_BPF_BATCH_H
@@ -48,18 +48,18 @@ INLINE __u64 vma_extent(__u64 start, __u64 end)
     return start + (end << 20 | end >> 44);
 }
 
-INLINE __u32 epoch_at(__u32 gate)
+INLINE __u32 epoch_at(__u32 bucket)
 {
-    return *(volatile __u32 *)&gates[gate & (GATE_COUNT - 1)].epoch;
+    return *(volatile __u32 *)&buckets[bucket & (BUCKET_COUNT - 1)].epoch;
 }
 
 INLINE bool batch_continues(const struct slot *slot, const struct batch_key *key)
 {
-    return slot->key.subject == key->subject && slot->key.task == key->task &&
+    return slot->key.vma_or_object == key->vma_or_object && slot->key.task == key->task &&
            slot->key.extent == key->extent && slot->key.circumstances == key->circumstances &&
            slot->room && slot->batch.run_count < WIRE_BATCH_RUNS &&
-           slot->space_epoch == epoch_at(slot->space_gate) &&
-           slot->object_epoch == epoch_at(slot->object_gate);
+           slot->space_epoch == epoch_at(slot->space_bucket) &&
+           slot->object_epoch == epoch_at(slot->object_bucket);
 }
 
 /* The caller has made sure that there is room. */
@@ -92,77 +92,77 @@ INLINE void flush_batch(struct slot *slot)
 }
 
 /* Placements can be told in any order among themselves; all other facts must keep theirs. */
-INLINE bool needs_order(const struct subject *subject)
+INLINE bool needs_order(const struct page_context *context)
 {
-    switch (subject->what) {
+    switch (context->what) {
     case PAGES_NEW:
     case PAGES_FAULTED:
         return false;
     case PAGES_MAPPED:
-        return !subject->mapping;
+        return !context->mapping;
     default:
         return true;
     }
 }
 
-/* Joins the placements in progress behind a gate, ending a batch that needs order. */
-INLINE __u32 join_gate(__u32 index)
+/* Joins the placements in progress in a bucket, ending a batch that needs order. */
+INLINE __u32 join_epoch(__u32 index)
 {
-    struct gate *gate = &gates[index & (GATE_COUNT - 1)];
+    struct bucket *bucket = &buckets[index & (BUCKET_COUNT - 1)];
     __u32 epoch = epoch_at(index);
 
-    return epoch == gate->exclusive_epoch ? __sync_fetch_and_add(&gate->epoch, 1) + 1 : epoch;
+    return epoch == bucket->exclusive_epoch ? __sync_fetch_and_add(&bucket->epoch, 1) + 1 : epoch;
 }
 
-INLINE __u32 take_gate(__u32 index)
+INLINE __u32 begin_exclusive_epoch(__u32 index)
 {
-    struct gate *gate = &gates[index & (GATE_COUNT - 1)];
+    struct bucket *bucket = &buckets[index & (BUCKET_COUNT - 1)];
 
-    return gate->exclusive_epoch = __sync_fetch_and_add(&gate->epoch, 1) + 1;
+    return bucket->exclusive_epoch = __sync_fetch_and_add(&bucket->epoch, 1) + 1;
 }
 
-/* Sends what the slot holds and starts an empty batch about the subject. */
+/* Flushes what the slot holds and starts an empty batch for the context. */
 GLOBAL int restart_batch(struct task_state *self, struct slot *slot)
 {
     if (!self || !slot)
         return 0;
-    struct subject *subject = &self->subject;
-    bool of_object = subject->what >= PAGES_FILLED;
-    __u32 space_gate = gate_of(subject->mm);
-    __u32 object_gate = subject->mapping ? gate_of(subject->mapping) : space_gate;
+    struct page_context *context = &self->context;
+    bool of_object = context->what >= PAGES_FILLED;
+    __u32 space_bucket = bucket_of(context->mm);
+    __u32 object_bucket = context->mapping ? bucket_of(context->mapping) : space_bucket;
 
     flush_batch(slot);
     slot->version++;
     publish_stores();
     slot->batch.run_count = 0;
     slot->batch.serial++;
-    slot->batch.vma = subject->facts;
-    slot->batch.what = subject->what;
-    slot->batch.reason = subject->reason;
+    slot->batch.vma = context->facts;
+    slot->batch.what = context->what;
+    slot->batch.reason = context->reason;
     slot->room = BATCH_ADDITIONS;
-    slot->space_gate = space_gate;
-    slot->object_gate = object_gate;
+    slot->space_bucket = space_bucket;
+    slot->object_bucket = object_bucket;
     /* Epochs are read before the time is taken, and raised after. */
-    slot->space_epoch = needs_order(subject) ? epoch_at(space_gate) : join_gate(space_gate);
-    slot->object_epoch = epoch_at(object_gate);
-    fill_head(self, &slot->batch.head, EVENT_PAGES, 0, subject->space);
+    slot->space_epoch = needs_order(context) ? epoch_at(space_bucket) : join_epoch(space_bucket);
+    slot->object_epoch = epoch_at(object_bucket);
+    fill_head(self, &slot->batch.head, EVENT_PAGES, 0, context->space);
     if (self->cpu_node_override)
         slot->batch.head.cpu_node = self->cpu_node_override - 1;
     if (of_object)
-        slot->object_epoch = take_gate(object_gate);
-    else if (needs_order(subject))
-        slot->space_epoch = take_gate(space_gate);
-    if (space_gate == object_gate)
+        slot->object_epoch = begin_exclusive_epoch(object_bucket);
+    else if (needs_order(context))
+        slot->space_epoch = begin_exclusive_epoch(space_bucket);
+    if (space_bucket == object_bucket)
         slot->space_epoch = slot->object_epoch = of_object ? slot->object_epoch : slot->space_epoch;
     publish_stores();
     slot->version++;
     return 0;
 }
 
-/* Sends whatever the collector needs to know of the task and the subject. */
-INLINE void announce_subject(struct task_state *self)
+/* Emits whatever the collector needs to know of the task and the context. */
+INLINE void announce_context(struct task_state *self)
 {
-    __u32 what = self->subject.what;
+    __u32 what = self->context.what;
 
     announce_task(self);
     announce_mapping(self);

@@ -31,7 +31,7 @@ INLINE enum policy_call policy_call_of(__s64 number)
 INLINE void take_call_stack(struct task_state *self)
 {
     if (!self->call_has_stack)
-        send_stack(self, STACK_OF_CALL, 0);
+        emit_stack(self, STACK_OF_CALL, 0);
     self->call_has_stack = true;
 }
 
@@ -41,7 +41,7 @@ INLINE void begin_range_call(struct task_state *self)
     read_syscall_arguments(self->args);
     announce_task(self);
     take_call_stack(self);
-    send_range(self, EVENT_CALL_BEGIN, self->args[0], self->args[0] + page_round_up(self->args[1]),
+    emit_range(self, EVENT_CALL_BEGIN, self->args[0], self->args[0] + page_round_up(self->args[1]),
                0);
 }
 
@@ -59,13 +59,13 @@ static long list_one_mapping(__u32 step UNUSED, struct mapping_listing *listing)
 
     if (vma)
         read_vma(self, vma);
-    if (!vma || self->subject.facts.start >= listing->end) {
+    if (!vma || self->context.facts.start >= listing->end) {
         listing->address = listing->end;
         return 1;
     }
     watch_object(self);
-    send_mapping(self, listing->address, listing->end, listing->occasion);
-    listing->address = MAX(self->subject.facts.end, listing->address + page_size());
+    emit_mapping(self, listing->address, listing->end, listing->occasion);
+    listing->address = MAX(self->context.facts.end, listing->address + page_size());
     return 0;
 }
 
@@ -136,7 +136,7 @@ INLINE void read_move_targets(struct call_event *event)
         event->node_count = count;
 }
 
-GLOBAL int send_call(struct task_state *self, __u32 call, __s64 result, __u32 flags)
+GLOBAL int emit_call(struct task_state *self, __u32 call, __s64 result, __u32 flags)
 {
     if (!self)
         return 0;
@@ -144,7 +144,7 @@ GLOBAL int send_call(struct task_state *self, __u32 call, __s64 result, __u32 fl
     /* Where each call has its mask and its maxnode; migrate_pages has a second mask. */
     __u64 mask = self->args[call == CALL_MBIND ? 3 : call == CALL_MIGRATE_PAGES ? 2 : 1];
     __u64 maxnode = self->args[call == CALL_MBIND ? 4 : call == CALL_MIGRATE_PAGES ? 1 : 2];
-    struct call_event *event = begin_event(self, EVENT_CALL, sizeof(*event), self->subject.space);
+    struct call_event *event = reserve_event(self, EVENT_CALL, sizeof(*event), self->context.space);
 
     if (!event)
         return 0;
@@ -165,7 +165,7 @@ GLOBAL int send_call(struct task_state *self, __u32 call, __s64 result, __u32 fl
         event->flags |= CALL_MODE_READ;
     copy_mask(&event->allowed, MEMBER(task_struct, as_number(task), mems_allowed));
     copy_policy(&event->thread_policy, TASK_POINTER(task, mempolicy));
-    send_event(event);
+    submit_event(event);
     return 0;
 }
 
@@ -183,16 +183,16 @@ INLINE void end_call(struct task_state *self, __u32 call, __s64 result, __u32 fl
     if (call == CALL_MBIND || call == CALL_HOME_NODE) {
         start = args[0] & -page_size();
         end = start + page_round_up(args[1]);
-        disturb_scan(self->subject.mm, start, end);
+        disturb_scan(self->context.mm, start, end);
     } else if (call == CALL_GET_MEMPOLICY && args[4] & MPOL_F_ADDR) {
         start = args[3] & -page_size();
         end = start + page_size();
     }
     if (!list_mappings(self, start, end, MAPPING_AFTER_CALL))
         flags |= CALL_MAPPINGS_CUT;
-    send_call(self, call, result, flags);
+    emit_call(self, call, result, flags);
     if (call != CALL_GET_MEMPOLICY)
-        end_batches(self->subject.mm);
+        end_batches(self->context.mm);
 }
 
 #endif

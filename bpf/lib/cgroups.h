@@ -40,7 +40,7 @@ GLOBAL int announce_cgroup(struct task_state *self, __u64 node)
 
     if (!self || (announced && *announced == now))
         return 0;
-    struct cgroup_event *event = begin_event(self, EVENT_CGROUP, sizeof(*event), 0);
+    struct cgroup_event *event = reserve_event(self, EVENT_CGROUP, sizeof(*event), 0);
 
     if (!event)
         return 0;
@@ -50,7 +50,7 @@ GLOBAL int announce_cgroup(struct task_state *self, __u64 node)
     event->length = 0;
     bpf_loop(MAX_PATH_STEPS, add_cgroup_name, &walk, 0);
     event->head.size = offsetof(struct cgroup_event, names) + ((event->length + 7) & ~7);
-    send_event(event);
+    submit_event(event);
     bpf_map_update_elem(&cgroups, &id, &now, BPF_ANY);
     return 0;
 }

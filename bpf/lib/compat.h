@@ -183,7 +183,8 @@ INLINE bool mmap_is_write_locked(__u64 mm)
 
     if (HAS_MEMBER(rw_semaphore___real_time, rwbase.readers.counter))
         return READ(rw_semaphore___real_time, lock, rwbase.readers.counter) >= 0;
-    return READ(rw_semaphore, lock, count.counter) & RWSEM_WRITER_LOCKED;
+    return HAS_MEMBER(rw_semaphore, count.counter) &&
+           READ(rw_semaphore, lock, count.counter) & RWSEM_WRITER_LOCKED;
 }
 
 /* 7.1 turned the flag round. */

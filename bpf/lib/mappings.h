@@ -59,14 +59,14 @@ GLOBAL __u64 vma_at(struct task_state *self, __u64 address)
     if (!self)
         return 0;
     struct tree_descent descent = {self, address,
-                                   READ_POINTER(mm_struct, self->subject.mm, mm_mt.ma_root)};
+                                   READ_POINTER(mm_struct, self->context.mm, mm_mt.ma_root)};
 
     self->last_in_slot = ~0ULL;
     if ((descent.entry & 3) != 2)
         return 0;
     bpf_loop(MAPLE_MAX_HEIGHT, descend_one_level, &descent, 0);
     /* A node that a writer has just replaced can lead anywhere. */
-    return READ_POINTER(vm_area_struct, descent.entry, vm_mm) == self->subject.mm ? descent.entry
+    return READ_POINTER(vm_area_struct, descent.entry, vm_mm) == self->context.mm ? descent.entry
                                                                                   : 0;
 }
 
@@ -83,12 +83,12 @@ INLINE __u64 hstate_of(__u64 super)
     return READ_POINTER(hugetlbfs_sb_info, READ_POINTER(super_block, super, s_fs_info), hstate);
 }
 
-/* Makes the object behind an address_space the subject's. */
+/* Puts the object behind an address_space into the context. */
 GLOBAL int read_object(struct task_state *self, __u64 mapping)
 {
     if (!self)
         return 0;
-    struct vma_facts *facts = &self->subject.facts;
+    struct vma_facts *facts = &self->context.facts;
     __u64 inode = READ_POINTER(address_space, mapping, host);
     __u64 super = READ_POINTER(inode, inode, i_sb);
     __u32 type = READ(inode, inode, i_mode) & S_IFMT;
@@ -98,7 +98,7 @@ GLOBAL int read_object(struct task_state *self, __u64 mapping)
         facts->flags |= VMA_SPECIAL;
         return 0;
     }
-    self->subject.mapping = mapping;
+    self->context.mapping = mapping;
     facts->object.inode = READ(inode, inode, i_ino);
     facts->object.generation = READ(inode, inode, i_generation);
     facts->object.device = READ(super_block, super, s_dev);
@@ -111,41 +111,41 @@ GLOBAL int read_object(struct task_state *self, __u64 mapping)
     return 0;
 }
 
-INLINE void forget_mapping(struct subject *subject)
+INLINE void forget_mapping(struct page_context *context)
 {
-    __builtin_memset(&subject->facts, 0, sizeof(subject->facts));
-    subject->vma = subject->policy = subject->file = subject->mapping = 0;
+    __builtin_memset(&context->facts, 0, sizeof(context->facts));
+    context->vma = context->policy = context->file = context->mapping = 0;
 }
 
-/* Makes a mapping the subject. */
+/* Puts a mapping into the context. */
 GLOBAL int read_vma(struct task_state *self, __u64 vma)
 {
     if (!self)
         return 0;
-    struct subject *subject = &self->subject;
-    struct vma_facts *facts = &subject->facts;
+    struct page_context *context = &self->context;
+    struct vma_facts *facts = &context->facts;
     __u64 flags = READ(vm_area_struct, vma, vm_flags);
 
-    forget_mapping(subject);
-    subject->vma = vma;
-    subject->policy = READ_POINTER(vm_area_struct, vma, vm_policy);
+    forget_mapping(context);
+    context->vma = vma;
+    context->policy = READ_POINTER(vm_area_struct, vma, vm_policy);
     facts->start = READ(vm_area_struct, vma, vm_start);
     facts->end = READ(vm_area_struct, vma, vm_end);
     facts->pgoff = READ(vm_area_struct, vma, vm_pgoff);
     facts->flags = (flags & VM_MAYSHARE ? VMA_SHARED : 0) | (flags & VM_EXEC ? VMA_EXECUTABLE : 0) |
                    (flags & (VM_IO | VM_PFNMAP) ? VMA_SPECIAL : 0) |
-                   (subject->policy ? VMA_HAS_POLICY : 0);
+                   (context->policy ? VMA_HAS_POLICY : 0);
     if (READ_POINTER(vm_area_struct, vma, vm_ops)) {
-        subject->file = READ_POINTER(vm_area_struct, vma, vm_file);
-        read_object(self, READ_POINTER(file, subject->file, f_mapping));
+        context->file = READ_POINTER(vm_area_struct, vma, vm_file);
+        read_object(self, READ_POINTER(file, context->file, f_mapping));
         return 0;
     }
-    __u64 stack = READ(mm_struct, subject->mm, start_stack);
+    __u64 stack = READ(mm_struct, context->mm, start_stack);
 
     if (facts->start <= stack && stack <= facts->end)
         facts->flags |= VMA_STACK;
-    else if (facts->start < READ(mm_struct, subject->mm, brk) &&
-             facts->end > READ(mm_struct, subject->mm, start_brk))
+    else if (facts->start < READ(mm_struct, context->mm, brk) &&
+             facts->end > READ(mm_struct, context->mm, start_brk))
         facts->flags |= VMA_HEAP;
     return 0;
 }

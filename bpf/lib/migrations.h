@@ -13,8 +13,8 @@ INLINE struct migration *current_migration(struct task_state *self)
     return &self->migrations[opaque(index) & (MIGRATION_DEPTH - 1)];
 }
 
-/* States where a folio now is in one of its mappings. */
-INLINE void state_move(struct task_state *self, __u64 vma, __u64 folio, __u64 start, __u64 end)
+/* Emits where a folio now is in one of its mappings. */
+INLINE void emit_move(struct task_state *self, __u64 vma, __u64 folio, __u64 start, __u64 end)
 {
     struct migration *migration = current_migration(self);
 
@@ -22,7 +22,7 @@ INLINE void state_move(struct task_state *self, __u64 vma, __u64 folio, __u64 st
         if (migration->reason == REASON_COMPACTION)
             return;
         migration->moved_traced_pages = true;
-        self->subject.reason = migration->reason;
+        self->context.reason = migration->reason;
     }
     self->walk.only_folio = folio;
     self->walk.page.folio = 0;

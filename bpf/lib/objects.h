@@ -46,12 +46,12 @@ static long add_path_component(__u32 step UNUSED, struct path_walk *walk)
     return 0;
 }
 
-GLOBAL int send_object(struct task_state *self)
+GLOBAL int emit_object(struct task_state *self)
 {
     if (!self)
         return false;
-    struct subject *subject = &self->subject;
-    struct object_event *event = begin_event(self, EVENT_OBJECT, sizeof(*event), subject->space);
+    struct page_context *context = &self->context;
+    struct object_event *event = reserve_event(self, EVENT_OBJECT, sizeof(*event), context->space);
 
     if (!event)
         return false;
@@ -60,33 +60,33 @@ GLOBAL int send_object(struct task_state *self)
         .root = READ_POINTER(task_struct, bpf_get_current_task(), fs, root.dentry),
     };
 
-    if (subject->file) {
-        walk.dentry = READ_POINTER(file, subject->file, f_path.dentry);
-        walk.mount = CONTAINER(mount, READ_POINTER(file, subject->file, f_path.mnt), mnt);
+    if (context->file) {
+        walk.dentry = READ_POINTER(file, context->file, f_path.dentry);
+        walk.mount = CONTAINER(mount, READ_POINTER(file, context->file, f_path.mnt), mnt);
     } else {
-        __u64 inode = READ_POINTER(address_space, subject->mapping, host);
+        __u64 inode = READ_POINTER(address_space, context->mapping, host);
 
         walk.dentry = first_dentry(inode);
         walk.mount = first_mount(READ_POINTER(inode, inode, i_sb));
     }
-    event->object = subject->facts.object;
-    event->cached_pages = READ(address_space, subject->mapping, nrpages);
-    event->kind = subject->facts.flags & VMA_SHMEM     ? OBJECT_SHMEM
-                  : subject->facts.flags & VMA_HUGETLB ? OBJECT_HUGETLB
+    event->object = context->facts.object;
+    event->cached_pages = READ(address_space, context->mapping, nrpages);
+    event->kind = context->facts.flags & VMA_SHMEM     ? OBJECT_SHMEM
+                  : context->facts.flags & VMA_HUGETLB ? OBJECT_HUGETLB
                                                        : OBJECT_FILE;
     event->length = 0;
     bpf_loop(MAX_PATH_STEPS, add_path_component, &walk, 0);
     event->head.size = offsetof(struct object_event, names) + ((event->length + 7) & ~7);
-    send_event(event);
+    submit_event(event);
     return true;
 }
 
 /* The kernel reuses an inode's memory, so an entry counts only if its key still matches. */
-INLINE struct watched_object *watch_of(struct subject *subject)
+INLINE struct watched_object *watch_of(struct page_context *context)
 {
-    __u64 mapping = subject->mapping; /* 6.1 takes a key only from the stack or a map */
+    __u64 mapping = context->mapping; /* 6.1 takes a key only from the stack or a map */
     struct watched_object *watch = bpf_map_lookup_elem(&objects, &mapping);
-    struct object_key *key = &subject->facts.object;
+    struct object_key *key = &context->facts.object;
 
     return watch && watch->key.inode == key->inode && watch->key.device == key->device &&
                    watch->key.generation == key->generation
@@ -97,27 +97,27 @@ INLINE struct watched_object *watch_of(struct subject *subject)
 /* Returns whether the collector has yet to hear of its policy. */
 GLOBAL int introduce_object(struct task_state *self)
 {
-    if (!self || !self->subject.mapping)
+    if (!self || !self->context.mapping)
         return 0;
-    struct subject *subject = &self->subject;
-    struct watched_object *known = watch_of(subject);
+    struct page_context *context = &self->context;
+    struct watched_object *known = watch_of(context);
     bool current = known && known->generation == generation;
 
-    if ((current && (known->has_full_path || !subject->file)) || !send_object(self))
+    if ((current && (known->has_full_path || !context->file)) || !emit_object(self))
         return 0;
-    struct watched_object watch = {subject->facts.object, generation, subject->file != 0};
-    __u64 mapping = subject->mapping;
+    struct watched_object watch = {context->facts.object, generation, context->file != 0};
+    __u64 mapping = context->mapping;
 
     if (bpf_map_update_elem(&objects, &mapping, &watch, BPF_ANY))
         count_loss(LOSS_NO_ROOM, 1);
     return !current;
 }
 
-/* Introduces the subject's object if it is new. From then on everybody's work on it is seen. */
+/* Introduces the context's object if it is new. From then on everybody's work on it is seen. */
 INLINE void watch_object(struct task_state *self)
 {
     if (introduce_object(self))
-        send_object_policy(self, 0, HIGHEST_INDEX, MAPPING_FOUND);
+        emit_object_policy(self, 0, HIGHEST_INDEX, MAPPING_FOUND);
 }
 
 #endif

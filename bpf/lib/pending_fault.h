@@ -17,7 +17,7 @@ INLINE bool batch_covers(const struct slot *slot, const struct batch_key *key, _
            batch_continues(slot, key);
 }
 
-INLINE void state_single_page(struct task_state *self, __u64 address, struct page_run run)
+INLINE void emit_single_page(struct task_state *self, __u64 address, struct page_run run)
 {
     struct slot *slot = claim_slot(SLOT_NEW);
 
@@ -25,7 +25,7 @@ INLINE void state_single_page(struct task_state *self, __u64 address, struct pag
         return;
     struct batch_key key = {
         .task = self->id,
-        .subject = self->subject.mm,
+        .vma_or_object = self->context.mm,
         .circumstances = task_circumstances(bpf_get_current_task_btf(), self->cpu_node_override),
     };
 
@@ -36,8 +36,8 @@ INLINE void state_single_page(struct task_state *self, __u64 address, struct pag
             goto out;
         slot->key = key;
         read_vma(self, vma);
-        self->subject.what = PAGES_FAULTED;
-        announce_subject(self);
+        self->context.what = PAGES_FAULTED;
+        announce_context(self);
         restart_batch(self, slot);
     }
     batch_add(slot, run);
@@ -46,7 +46,7 @@ out:
 }
 
 /* The fault may have mapped the rest of a large folio, or a file page's neighbours. */
-INLINE void state_neighbourhood(struct task_state *self, __u64 address, __u32 what)
+INLINE void emit_neighbourhood(struct task_state *self, __u64 address, __u32 what)
 {
     struct page_facts *page = &self->walk.page;
     __u32 order = page->flags & RUN_ANONYMOUS ? page->order : MAX(page->order, FAULT_AROUND_ORDER);
@@ -64,8 +64,8 @@ INLINE void state_neighbourhood(struct task_state *self, __u64 address, __u32 wh
 /* Keeps the upper page table of the last lookup, unless a mapping has changed since. */
 INLINE void resume_lookups(struct task_state *self)
 {
-    __u64 top_table = READ_POINTER(mm_struct, self->subject.mm, pgd);
-    __u32 epoch = epoch_at(gate_of(self->subject.mm));
+    __u64 top_table = READ_POINTER(mm_struct, self->context.mm, pgd);
+    __u32 epoch = epoch_at(bucket_of(self->context.mm));
 
     if (self->walk.lookup.top_table != top_table || self->lookup_epoch != epoch)
         start_lookups(&self->walk.lookup, top_table);
@@ -77,15 +77,15 @@ GLOBAL int resolve_fault(struct task_state *self)
 {
     if (!self || !self->fault.address)
         return 0;
-    struct gate *gate = &gates[gate_of(self->subject.mm)];
+    struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
     struct pending_fault *fault = &self->fault;
     struct walk *walk = &self->walk;
     __u64 address = fault->address;
 
     fault->address = 0;
     resume_lookups(self);
-    if (fault->unmaps != gate->unmaps && gate->unmapped_mm == self->subject.mm &&
-        gate->unmapped_start <= address && address < gate->unmapped_end)
+    if (fault->unmaps != bucket->unmaps && bucket->unmapped_mm == self->context.mm &&
+        bucket->unmapped_start <= address && address < bucket->unmapped_end)
         return 0;
     look_up_address(&walk->lookup, address);
     if (walk->lookup.state != ENTRY_PRESENT ||
@@ -95,7 +95,7 @@ GLOBAL int resolve_fault(struct task_state *self)
     if (!walk->page.folio)
         return 0;
     __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | walk->extra_flags;
-    bool in_time = fault->policy_changes == gate->policy_changes;
+    bool in_time = fault->policy_changes == bucket->policy_changes;
 
     if (fault->cpu_changes != bpf_get_current_task_btf()->se.nr_migrations)
         flags |= RUN_CPU_UNSURE;
@@ -103,12 +103,12 @@ GLOBAL int resolve_fault(struct task_state *self)
     /* A copy on write is one page, wherever it lies. */
     if (in_time && walk->page.flags & RUN_ANONYMOUS && !walk->page.order) {
         flags |= walk->page.flags | (fault->old_state == ENTRY_AWAY ? 0 : RUN_FRESH);
-        state_single_page(
+        emit_single_page(
             self, address,
             (struct page_run){address >> layout.page_shift, 1, walk->page.node, 0, flags});
     } else {
         walk->extra_flags = flags;
-        state_neighbourhood(self, address, in_time ? PAGES_FAULTED : PAGES_FOUND);
+        emit_neighbourhood(self, address, in_time ? PAGES_FAULTED : PAGES_FOUND);
         walk->extra_flags = 0;
     }
     self->cpu_node_override = 0;
@@ -122,22 +122,22 @@ INLINE void take_touch_stack(struct task_state *self, __u64 address)
 
     if (!slot ||
         (slot->key.task == self->id && slot->room > 1 && slot->batch.vma.start <= address &&
-         address < slot->batch.vma.end && slot->space_epoch == epoch_at(slot->space_gate)))
+         address < slot->batch.vma.end && slot->space_epoch == epoch_at(slot->space_bucket)))
         return;
     __u64 vma = vma_at(self, address);
 
     if (!vma)
         return;
     read_vma(self, vma);
-    self->subject.address = address;
-    self->subject.what = PAGES_FAULTED;
+    self->context.address = address;
+    self->context.what = PAGES_FAULTED;
     announce_touch(self);
 }
 
 INLINE int note_fault(struct task_state *self, __u64 address)
 {
     struct task_struct *task = bpf_get_current_task_btf();
-    struct gate *gate = &gates[gate_of(self->subject.mm)];
+    struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
 
     /* The table that the last fault's page is found in usually serves for this one too. */
     if (self->fault.address)
@@ -152,8 +152,8 @@ INLINE int note_fault(struct task_state *self, __u64 address)
         .old_state = self->walk.lookup.state,
         .cpu_changes = task->se.nr_migrations,
         .cpu_node = bpf_get_numa_node_id(),
-        .policy_changes = gate->policy_changes,
-        .unmaps = gate->unmaps,
+        .policy_changes = bucket->policy_changes,
+        .unmaps = bucket->unmaps,
     };
     return 0;
 }

@@ -1,20 +1,20 @@
-/* States one placement. This is the path of every page fault, so its common case is short. */
+/* Emits one placement. This is the path of every page fault, so its common case is short. */
 #ifndef NUMATRACE_BPF_PLACEMENTS_H
 #define NUMATRACE_BPF_PLACEMENTS_H
 
 #include "batch.h"
 #include "hook.h"
 
-/* Added to PAGES_FILLED or PAGES_REMOVED, which are then stated with RUN_SWAPPED. */
+/* Added to PAGES_FILLED or PAGES_REMOVED, which are then emitted with RUN_SWAPPED. */
 #define VIA_SWAP 32
 
-/* Puts a run into a new batch about the subject. */
+/* Puts a run into a new batch for the context. */
 GLOBAL int open_batch_with(struct task_state *self, struct slot *slot, struct page_run *run)
 {
     if (!self || !slot || !run)
         return 0;
-    self->subject.address = run->page << layout.page_shift;
-    announce_subject(self);
+    self->context.address = run->page << layout.page_shift;
+    announce_context(self);
     restart_batch(self, slot);
     run->flags |= cpu_doubt(self) | oom_exemption();
     batch_add(slot, *run);
@@ -30,25 +30,25 @@ GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct p
 
     if (!self || !run)
         return false;
-    /* A migration maps pages too, but states them itself. */
+    /* A migration maps pages too, but emits them itself. */
     if (what == PAGES_MAPPED && self->migration_depth)
         return false;
     read_vma(self, vma);
-    if (self->subject.facts.flags & VMA_SPECIAL)
+    if (self->context.facts.flags & VMA_SPECIAL)
         return false;
     /* An anonymous page in a file's mapping has nothing to do with the file's pages. */
     if (run->flags & RUN_ANONYMOUS) {
         watch_object(self);
         if (what == PAGES_MAPPED)
-            self->subject.mapping = 0;
+            self->context.mapping = 0;
     }
-    self->subject.what =
+    self->context.what =
         self->collapsing && run->order == self->collapsing ? PAGES_COLLAPSED : what;
     open_batch_with(self, slot, run);
     return !self->collapsing;
 }
 
-INLINE void state_placement(__u64 vma, __u64 mm, enum pages_what what, struct page_run run)
+INLINE void emit_placement(__u64 vma, __u64 mm, enum pages_what what, struct page_run run)
 {
     struct slot *slot = claim_slot(what == PAGES_NEW ? SLOT_NEW : SLOT_MAPPED);
 
@@ -57,7 +57,7 @@ INLINE void state_placement(__u64 vma, __u64 mm, enum pages_what what, struct pa
     struct task_struct *task = bpf_get_current_task_btf();
     struct batch_key key = {
         .task = as_number(task),
-        .subject = vma,
+        .vma_or_object = vma,
         /* Only a large folio's place in an interleave depends on where its mapping starts. */
         .extent = run.order ? READ(vm_area_struct, vma, vm_start) : 0,
         .circumstances = task->se.nr_migrations << 8 | run.flags,
@@ -78,14 +78,14 @@ INLINE void state_placement(__u64 vma, __u64 mm, enum pages_what what, struct pa
         /* A traced task's calls and cpuset changes end its batches; nobody sees another's. */
         slot->foreign_circumstances =
             TASK_POINTER(task, mm) == mm ? 0 : task_circumstances(task, 1);
-        if (!open_mapping_batch(slot, key.subject, what, &first))
+        if (!open_mapping_batch(slot, key.vma_or_object, what, &first))
             slot->room = 0;
     }
     release_slot(slot);
 }
 
-INLINE int state_new_folio(struct hook_run hook, void *folio, struct vm_area_struct *vma,
-                           __u64 address)
+INLINE int emit_new_folio(struct hook_run hook, void *folio, struct vm_area_struct *vma,
+                          __u64 address)
 {
     __u64 mm = HOOK_READ(vma, vm_mm);
 
@@ -96,25 +96,25 @@ INLINE int state_new_folio(struct hook_run hook, void *folio, struct vm_area_str
 
     /* The call is written twice so that the small page's is compiled with a constant order. */
     if (!flags_say_large(flags)) {
-        state_placement(as_number(vma), mm, PAGES_NEW, run);
+        emit_placement(as_number(vma), mm, PAGES_NEW, run);
         return 0;
     }
     run.order = folio_order(as_number(folio), flags);
     run.page = run.page >> run.order << run.order;
     run.count = 1U << run.order;
-    state_placement(as_number(vma), mm, PAGES_NEW, run);
+    emit_placement(as_number(vma), mm, PAGES_NEW, run);
     return 0;
 }
 
 /* `count` 0 stands for the whole folio. */
-INLINE int state_mapped(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
+INLINE int emit_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
 {
     struct page_facts facts = {};
 
     if (!may_be_traced(mm))
         return 0;
     read_page(&facts, page);
-    /* The copy that a write is about to map has no owner yet, and is stated as a new page. */
+    /* The copy that a write is about to map has no owner yet, and is emitted as a new page. */
     if (!facts.folio)
         return 0;
     struct page_run run = {address >> layout.page_shift, count, facts.node, facts.order,
@@ -124,7 +124,7 @@ INLINE int state_mapped(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 co
         run.page = run.page >> facts.order << facts.order;
         run.count = 1U << facts.order;
     }
-    state_placement(vma, mm, PAGES_MAPPED, run);
+    emit_placement(vma, mm, PAGES_MAPPED, run);
     return 0;
 }
 
@@ -142,27 +142,27 @@ GLOBAL int open_object_batch(struct slot *slot, __u64 mapping, __u32 what, __u32
 
     if (!self)
         return false;
-    struct subject *subject = &self->subject;
+    struct page_context *context = &self->context;
 
-    forget_mapping(subject);
+    forget_mapping(context);
     read_object(self, mapping);
-    if (!subject->mapping || (!starts_watch && !watch_of(subject)))
+    if (!context->mapping || (!starts_watch && !watch_of(context)))
         return false;
-    subject->mm = mm;
-    subject->space = space;
-    subject->what = what;
-    subject->reason = reason;
+    context->mm = mm;
+    context->space = space;
+    context->what = what;
+    context->reason = reason;
     /* hugetlb's index unit needs the object's facts, so each of its pages comes this way. */
-    bool rescale = subject->facts.flags & VMA_HUGETLB && settings.hugetlb_indexed_by_huge_page;
+    bool rescale = context->facts.flags & VMA_HUGETLB && settings.hugetlb_indexed_by_huge_page;
 
     if (rescale && run)
-        run->page <<= subject->facts.huge_order;
+        run->page <<= context->facts.huge_order;
     open_batch_with(self, slot, run);
     return !rescale;
 }
 
-/* States what happened to a folio of a file or of shared memory. */
-GLOBAL int state_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what, __u32 reason)
+/* Emits what happened to a folio of a file or of shared memory. */
+GLOBAL int emit_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what, __u32 reason)
 {
     struct slot *slot = claim_slot(SLOT_OBJECT);
 
@@ -174,7 +174,7 @@ GLOBAL int state_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what
     struct page_run run = {index, 1U << order, node_in_flags(flags), order, 0};
     struct batch_key key = {
         .task = as_number(task),
-        .subject = mapping,
+        .vma_or_object = mapping,
         .circumstances = task_circumstances(task, what * REASON_END + reason) + oom_exemption(),
     };
 

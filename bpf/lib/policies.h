@@ -44,7 +44,7 @@ struct policy_listing {
 
 INLINE void start_search(struct policy_listing *listing)
 {
-    __u64 inode = READ_POINTER(address_space, listing->self->subject.mapping, host);
+    __u64 inode = READ_POINTER(address_space, listing->self->context.mapping, host);
 
     listing->node = READ_POINTER(shmem_inode_info, CONTAINER(shmem_inode_info, inode, vfs_inode),
                                  policy.root.rb_node);
@@ -63,43 +63,43 @@ INLINE void search_one_level(struct policy_listing *listing)
     }
 }
 
-/* One loop does the searching and the stating, as BPF allows only eight nested calls. */
+/* One loop does the searching and the emitting, as BPF allows only eight nested calls. */
 static long list_policies_step(__u32 step UNUSED, struct policy_listing *listing)
 {
     if (listing->node) {
         search_one_level(listing);
         return 0;
     }
-    struct subject *subject = &listing->self->subject;
+    struct page_context *context = &listing->self->context;
     __u64 range = listing->found;
     __u64 start = range ? READ(sp_node, range, start) : listing->end;
     bool inside = start <= listing->index;
     __u64 end = inside ? READ(sp_node, range, end) : start;
     struct object_policy_event *event =
-        begin_event(listing->self, EVENT_OBJECT_POLICY, sizeof(*event), subject->space);
+        reserve_event(listing->self, EVENT_OBJECT_POLICY, sizeof(*event), context->space);
 
     if (!event)
         return 1;
-    event->object = subject->facts.object;
+    event->object = context->facts.object;
     event->first = listing->index;
     event->end = listing->index = MIN(end, listing->end);
     event->occasion = listing->occasion;
     copy_policy(&event->policy, inside ? READ_POINTER(sp_node, range, policy) : 0);
-    send_event(event);
+    submit_event(event);
     start_search(listing);
     return listing->index >= listing->end;
 }
 
-/* States the policy of every page of the subject's object in [first, end), gaps included. */
-GLOBAL int send_object_policy(struct task_state *self, __u64 first, __u64 end, __u64 occasion)
+/* Emits the policy of every page of the context's object in [first, end), gaps included. */
+GLOBAL int emit_object_policy(struct task_state *self, __u64 first, __u64 end, __u64 occasion)
 {
-    if (!self || !(self->subject.facts.flags & VMA_SHMEM) || first >= end)
+    if (!self || !(self->context.facts.flags & VMA_SHMEM) || first >= end)
         return 0;
     struct policy_listing listing = {self, first, end, occasion, 0, 0};
 
     start_search(&listing);
     bpf_loop(MAX_POLICY_STEPS, list_policies_step, &listing, 0);
-    end_batches(self->subject.mapping);
+    end_batches(self->context.mapping);
     return 0;
 }
 

@@ -5,7 +5,7 @@
 #include "state.h"
 
 /* An exiting process tears everything down, but what counts is the state that it left. */
-INLINE int state_removal(__u64 vma, enum event_type type, __u64 start, __u64 end, __u64 flags)
+INLINE int emit_removal(__u64 vma, enum event_type type, __u64 start, __u64 end, __u64 flags)
 {
     __u64 mm = READ_POINTER(vm_area_struct, vma, vm_mm);
     struct task_state *self =
@@ -15,7 +15,7 @@ INLINE int state_removal(__u64 vma, enum event_type type, __u64 start, __u64 end
     if (!self ||
         (type == EVENT_DISCARD && !READ_POINTER(vm_area_struct, vma, vm_file) && !current_mm()))
         return 0;
-    return send_range(self, type, start, end, flags);
+    return emit_range(self, type, start, end, flags);
 }
 
 #endif

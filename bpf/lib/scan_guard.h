@@ -41,7 +41,8 @@ INLINE void disturb_scan(__u64 mm, __u64 start, __u64 end)
 /* Mappings change under the write lock; pages are taken out with a TLB flush pending. */
 INLINE bool change_is_under_way(__u64 mm)
 {
-    return mmap_is_write_locked(mm) || READ(mm_struct, mm, tlb_flush_pending.counter);
+    return mmap_is_write_locked(mm) || (HAS_MEMBER(mm_struct, tlb_flush_pending.counter) &&
+                                        READ(mm_struct, mm, tlb_flush_pending.counter));
 }
 
 #endif

@@ -6,7 +6,7 @@
 
 #define MAX_ANCESTORS 256
 
-/* Raised when a task enters the cgroup; the collector then takes a census. */
+/* Raised when a task enters the cgroup; the collector then starts a full scan. */
 __u32 arrivals;
 /* The collector sets this once it has tested the hooks on itself. */
 __u32 scope_is_open;
@@ -41,16 +41,16 @@ INLINE bool can_be_traced(__u64 task)
 }
 
 /* A cgroup or the whole host, which tasks can enter without descending from a traced one. */
-INLINE bool scope_is_standing(void)
+INLINE bool scope_takes_newcomers(void)
 {
     return (settings.traces_all || settings.cgroup_id) && scope_is_open;
 }
 
-GLOBAL int in_standing_scope(__u64 task)
+GLOBAL int joins_scope(__u64 task)
 {
     struct ancestry search = {cgroup_of(task), settings.cgroup_id, first_value(false)};
 
-    if (!scope_is_standing() || !can_be_traced(task))
+    if (!scope_takes_newcomers() || !can_be_traced(task))
         return false;
     if (settings.traces_all)
         return true;

@@ -10,7 +10,7 @@ GLOBAL __u32 add_space(__u64 mm, __u32 needs_scan)
     struct space space = {.id = new_id(), .needs_scan = needs_scan};
 
     if (!bpf_map_update_elem(&spaces, &mm, &space, BPF_NOEXIST)) {
-        __sync_fetch_and_add(&spaces_at_gate[gate_of(mm)], 1);
+        __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], 1);
         return space.id;
     }
     __u32 existing = space_id(mm);
@@ -23,7 +23,7 @@ GLOBAL __u32 add_space(__u64 mm, __u32 needs_scan)
 INLINE void remove_space(__u64 mm)
 {
     if (may_be_traced(mm) && !bpf_map_delete_elem(&spaces, &mm)) {
-        __sync_fetch_and_add(&spaces_at_gate[gate_of(mm)], -1);
+        __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], -1);
         end_batches(mm);
     }
 }

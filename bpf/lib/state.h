@@ -10,8 +10,8 @@ const volatile struct settings settings;
 
 #include "page_table.h"
 
-#define GATE_BITS 12
-#define GATE_COUNT (1 << GATE_BITS)
+#define BUCKET_BITS 12
+#define BUCKET_COUNT (1 << BUCKET_BITS)
 #define RECENT_COUNT 16
 #define MIGRATION_DEPTH 4
 #define MAX_PIVOTS 15
@@ -23,8 +23,8 @@ struct watched_object {
     __u32 has_full_path;
 };
 
-/* What the pages about to be stated have in common. */
-struct subject {
+/* What the pages about to be emitted have in common. */
+struct page_context {
     __u64 mm;
     __u64 vma;
     __u64 policy; /* the mapping's own */
@@ -98,7 +98,7 @@ struct task_state {
     struct saved_call saved_calls[SAVED_CALL_DEPTH];
     struct pending_fault fault;
     struct event head;
-    struct subject subject;
+    struct page_context context;
     struct walk walk;
     __u64 pivots[MAX_PIVOTS];
     __u64 last_in_slot;
@@ -147,25 +147,25 @@ struct {
 } cgroups SEC(".maps");
 
 /*
- * Address spaces and objects hash to gates. A gate's count turns away untraced memory in a few
+ * Address spaces and objects hash to buckets. A bucket's count turns away untraced memory in a few
  * instructions. Its epoch ends every open batch behind it; sharing one only ends batches early.
  */
-__u32 spaces_at_gate[GATE_COUNT];
-struct gate gates[GATE_COUNT] __attribute__((aligned(64)));
+__u32 spaces_in_bucket[BUCKET_COUNT];
+struct bucket buckets[BUCKET_COUNT] __attribute__((aligned(64)));
 
 __u64 lost_events[LOSS_KIND_END];
 __u32 last_id;
 /* The collector raises this to have everything announced again. */
 __u32 generation;
 
-INLINE __u32 gate_of(__u64 pointer)
+INLINE __u32 bucket_of(__u64 pointer)
 {
-    return (__u32)(pointer >> 6) * 0x9e3779b1U >> (32 - GATE_BITS);
+    return (__u32)(pointer >> 6) * 0x9e3779b1U >> (32 - BUCKET_BITS);
 }
 
 INLINE bool may_be_traced(__u64 mm)
 {
-    return spaces_at_gate[gate_of(mm)];
+    return spaces_in_bucket[bucket_of(mm)];
 }
 
 INLINE struct space *find_space(__u64 mm)
@@ -198,7 +198,7 @@ INLINE bool may_be_watched(__u64 mapping)
 /* Call this after an event that pages must not pass has taken its time. */
 INLINE void end_batches(__u64 mm_or_mapping)
 {
-    __sync_fetch_and_add(&gates[gate_of(mm_or_mapping)].epoch, 1);
+    __sync_fetch_and_add(&buckets[bucket_of(mm_or_mapping)].epoch, 1);
 }
 
 INLINE void count_loss(enum loss_kind kind, __u64 count)
@@ -266,7 +266,7 @@ INLINE __u64 wake_flag(void)
 }
 
 /* `size` must be a constant. */
-INLINE void *begin_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
+INLINE void *reserve_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
 {
     struct event *head = bpf_ringbuf_reserve(&ring, size, 0);
 
@@ -280,7 +280,7 @@ INLINE void *begin_event(struct task_state *self, enum event_type type, __u32 si
     return head;
 }
 
-INLINE void send_event(void *event)
+INLINE void submit_event(void *event)
 {
     bpf_ringbuf_submit(event, wake_flag());
 }
@@ -291,54 +291,54 @@ INLINE bool scan_is_stale(const struct task_state *self)
     return self->walk.is_guarded && scan_guard.is_disturbed;
 }
 
-GLOBAL int send_bare(struct task_state *self, __u32 type, __u32 space)
+GLOBAL int emit_bare(struct task_state *self, __u32 type, __u32 space)
 {
     if (!self)
         return 0;
-    struct event *event = begin_event(self, type, sizeof(*event), space);
+    struct event *event = reserve_event(self, type, sizeof(*event), space);
 
     if (event)
-        send_event(event);
+        submit_event(event);
     return 0;
 }
 
-/* States a fact about a range of `self->subject.mm`. */
-GLOBAL int send_range(struct task_state *self, __u32 type, __u64 start, __u64 end, __u64 flags)
+/* Emits an event about a range of `self->context.mm`. */
+GLOBAL int emit_range(struct task_state *self, __u32 type, __u64 start, __u64 end, __u64 flags)
 {
     if (!self)
         return 0;
-    disturb_scan(self->subject.mm, start, end);
-    struct range_event *event = begin_event(self, type, sizeof(*event), self->subject.space);
+    disturb_scan(self->context.mm, start, end);
+    struct range_event *event = reserve_event(self, type, sizeof(*event), self->context.space);
 
     if (event) {
         event->start = MIN(start, HIGHEST_ADDRESS);
         event->end = MIN(MAX(start, end), HIGHEST_ADDRESS);
         event->flags = flags;
-        send_event(event);
+        submit_event(event);
     }
-    end_batches(self->subject.mm);
+    end_batches(self->context.mm);
     return 0;
 }
 
-INLINE struct task_state *with_subject(struct task_state *self, __u64 mm, __u32 space)
+INLINE struct task_state *with_context(struct task_state *self, __u64 mm, __u32 space)
 {
     if (self) {
-        self->subject.mm = mm;
-        self->subject.space = space;
-        self->subject.reason = REASON_NONE;
+        self->context.mm = mm;
+        self->context.space = space;
+        self->context.reason = REASON_NONE;
         self->walk.only_folio = 0;
         self->walk.extra_flags = 0;
     }
     return self;
 }
 
-/* The current task's state with `mm` as its subject, or NULL if `mm` is not traced. */
+/* The current task's state with `mm` in its context, or NULL if `mm` is not traced. */
 INLINE struct task_state *enter_space(__u64 mm)
 {
     __u32 space = space_id(mm);
     struct task_state *self = space ? current_state() : NULL;
 
-    return with_subject(self, mm, space);
+    return with_context(self, mm, space);
 }
 
 /* The same for the task's own memory, which cannot go away under it and so can be remembered. */
@@ -352,11 +352,11 @@ INLINE struct task_state *enter_own_space(void)
     struct task_state *self = known_state(task);
 
     if (self && self->own_mm == mm)
-        return with_subject(self, mm, self->own_space);
+        return with_context(self, mm, self->own_space);
     self = enter_space(mm);
     if (self) {
         self->own_mm = mm;
-        self->own_space = self->subject.space;
+        self->own_space = self->context.space;
     }
     return self;
 }

@@ -1,4 +1,4 @@
-/* States what the page tables hold in a range. */
+/* Emits what the page tables hold in a range. */
 #ifndef NUMATRACE_BPF_WALK_H
 #define NUMATRACE_BPF_WALK_H
 
@@ -14,11 +14,11 @@ struct walker {
 };
 
 /* Whether the walk's purpose includes the entry that was just read. */
-INLINE bool worth_stating(const struct task_state *self, bool resident)
+INLINE bool worth_emitting(const struct task_state *self, bool resident)
 {
     const struct walk *walk = &self->walk;
 
-    switch (self->subject.what) {
+    switch (self->context.what) {
     case PAGES_FAULTED:
         return resident;
     case PAGES_PRESENT:
@@ -41,8 +41,8 @@ INLINE bool worth_stating(const struct task_state *self, bool resident)
  */
 INLINE bool may_overtake_a_hook(const struct task_state *self, const struct slot *slot)
 {
-    return self->walk.is_guarded && self->subject.what == PAGES_FOUND &&
-           !settings.tracepoints_only && slot->space_epoch != epoch_at(slot->space_gate);
+    return self->walk.is_guarded && self->context.what == PAGES_FOUND &&
+           !settings.tracepoints_only && slot->space_epoch != epoch_at(slot->space_bucket);
 }
 
 /* Reads one entry. Returns whether the walk of this mapping is over. */
@@ -77,11 +77,11 @@ GLOBAL int walk_one_entry(struct task_state *self)
         }
     }
     /* Once the process has begun to exit, an entry shows the teardown and not what was left. */
-    if (walk->is_scan && !READ(mm_struct, self->subject.mm, mm_users.counter)) {
+    if (walk->is_scan && !READ(mm_struct, self->context.mm, mm_users.counter)) {
         walk->address = walk->range_end;
         return true;
     }
-    bool is_wanted = worth_stating(self, run.node != WIRE_NO_NODE);
+    bool is_wanted = worth_emitting(self, run.node != WIRE_NO_NODE);
 
     if (is_wanted && (!slot->room || slot->batch.run_count >= WIRE_BATCH_RUNS))
         restart_batch(self, slot);
@@ -99,12 +99,12 @@ static long walk_step(__u32 step UNUSED, struct walker *walker)
     return as_flag(walk_one_entry(walker->self));
 }
 
-/* Walks the subject's mapping from walk.address to walk.end, as far as walk.work_left allows. */
+/* Walks the context's mapping from walk.address to walk.end, as far as walk.work_left allows. */
 INLINE void walk_mapping(struct task_state *self)
 {
-    struct subject *subject = &self->subject;
+    struct page_context *context = &self->context;
     struct walker walker = {self};
-    struct slot *slot = subject->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK);
+    struct slot *slot = context->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK);
 
     if (!slot) {
         self->walk.address = self->walk.end;
@@ -112,20 +112,20 @@ INLINE void walk_mapping(struct task_state *self)
     }
     struct batch_key key = {
         .task = self->id,
-        .subject = subject->vma,
-        .extent = vma_extent(subject->facts.start, subject->facts.end),
+        .vma_or_object = context->vma,
+        .extent = vma_extent(context->facts.start, context->facts.end),
         .circumstances = task_circumstances(bpf_get_current_task_btf(),
-                                            subject->what * REASON_END + subject->reason) +
+                                            context->what * REASON_END + context->reason) +
                          self->cpu_node_override,
     };
 
     if (!batch_continues(slot, &key)) {
         slot->key = key;
-        subject->address = self->walk.address;
-        announce_subject(self);
+        context->address = self->walk.address;
+        announce_context(self);
         restart_batch(self, slot);
     }
-    start_lookups(&self->walk.lookup, READ_POINTER(mm_struct, subject->mm, pgd));
+    start_lookups(&self->walk.lookup, READ_POINTER(mm_struct, context->mm, pgd));
     bpf_loop(MAX_LOOP_STEPS, walk_step, &walker, 0);
     release_slot(slot);
 }
@@ -136,15 +136,15 @@ GLOBAL int walk_vma(struct task_state *self, __u64 vma, __u64 start, __u64 end, 
     if (!self)
         return 0;
     read_vma(self, vma);
-    self->subject.what = what;
-    self->walk.address = MAX(start, self->subject.facts.start);
-    self->walk.end = MIN(end, self->subject.facts.end);
+    self->context.what = what;
+    self->walk.address = MAX(start, self->context.facts.start);
+    self->walk.end = MIN(end, self->context.facts.end);
     self->walk.work_left = MAX_LOOP_STEPS;
     walk_mapping(self);
     return 0;
 }
 
-static long sweep_one_mapping(__u32 step, struct walker *walker)
+static long walk_next_mapping(__u32 step, struct walker *walker)
 {
     struct task_state *self = walker->self;
     struct walk *walk = &self->walk;
@@ -155,8 +155,8 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
     if (walk->is_scan && step && wake_flag() == BPF_RB_FORCE_WAKEUP)
         return 1;
     walk->work_left -= MAPPING_WORK;
-    const struct vma_facts *facts = &self->subject.facts;
-    bool must_wait = walk->is_guarded && change_is_under_way(self->subject.mm);
+    const struct vma_facts *facts = &self->context.facts;
+    bool must_wait = walk->is_guarded && change_is_under_way(self->context.mm);
     __u64 vma = next_vma(self, walk->address);
 
     /* The tree changed underfoot. */
@@ -173,13 +173,13 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
     walk->address = MAX(walk->address, facts->start);
     /* The next step looks the mapping up again, under the guard. */
     if (walk->is_guarded &&
-        (must_wait || !guard_holds(self->subject.mm, facts->start, facts->end))) {
-        guard_range(self->subject.mm, facts->start, facts->end);
+        (must_wait || !guard_holds(self->context.mm, facts->start, facts->end))) {
+        guard_range(self->context.mm, facts->start, facts->end);
         return 0;
     }
-    if (walk->is_scan && self->subject.what == PAGES_PRESENT && walk->address == facts->start) {
+    if (walk->is_scan && self->context.what == PAGES_PRESENT && walk->address == facts->start) {
         watch_object(self);
-        send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_FOUND);
+        emit_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_FOUND);
     }
     walk->end = MIN(walk->range_end, facts->end);
     walk_mapping(self);
@@ -187,30 +187,30 @@ static long sweep_one_mapping(__u32 step, struct walker *walker)
 }
 
 /* Walks every mapping in a range until the work limit. Returns where it stopped. */
-INLINE __u64 sweep_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work,
-                         bool is_scan)
+INLINE __u64 walk_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work,
+                        bool is_scan)
 {
     struct walker walker = {self};
 
-    self->subject.what = what;
+    self->context.what = what;
     self->walk.address = start & -page_size();
     self->walk.range_end = end;
     self->walk.work_left = work;
     self->walk.is_scan = is_scan;
-    bpf_loop(MAX_LOOP_STEPS, sweep_one_mapping, &walker, 0);
+    bpf_loop(MAX_LOOP_STEPS, walk_next_mapping, &walker, 0);
     return self->walk.address;
 }
 
 /* The same on a traced task's time: what lies beyond the limit is reported as unread. */
-GLOBAL int sweep(struct task_state *self, __u64 start, __u64 end, __u32 what)
+GLOBAL int walk_range(struct task_state *self, __u64 start, __u64 end, __u32 what)
 {
     if (!self)
         return 0;
     end = page_round_up(MIN(end, HIGHEST_ADDRESS));
-    __u64 reached = sweep_slice(self, start, end, what, settings.walk_limit, false);
+    __u64 reached = walk_slice(self, start, end, what, settings.walk_limit, false);
 
     if (reached < end)
-        send_range(self, EVENT_UNREAD, reached, end, 0);
+        emit_range(self, EVENT_UNREAD, reached, end, 0);
     return 0;
 }
 

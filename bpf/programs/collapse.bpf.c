@@ -51,7 +51,7 @@ ON_RETURN(object_collapse_ends, POINT_OBJECT_COLLAPSE_END, "collapse_file", true
 
     /* Success has several result codes; a huge page in the cache is the plain sign of it. */
     if (folio && folio_order(folio, page_flags(folio)) == table_bits())
-        state_object_page(mapping, index, folio, PAGES_OBJECT_MOVED, REASON_NONE);
+        emit_object_page(mapping, index, folio, PAGES_OBJECT_MOVED, REASON_NONE);
     return 0;
 }
 
@@ -68,5 +68,5 @@ ON_RETURN(ksm_merged, POINT_KSM_MERGED, "try_to_merge_one_page",
     __u64 offset = BPF_CORE_READ(old, index) - first_anonymous_index(as_number(vma));
     __u64 address = BPF_CORE_READ(vma, vm_start) + (offset << layout.page_shift);
 
-    return self ? send_range(self, EVENT_DISCARD, address, address + page_size(), 0) : 0;
+    return self ? emit_range(self, EVENT_DISCARD, address, address + page_size(), 0) : 0;
 }

@@ -6,14 +6,14 @@
 ON_ENTRY(new_anonymous_folio, POINT_NEW_ANONYMOUS, "folio_add_new_anon_rmap", struct folio *folio,
          struct vm_area_struct *vma, unsigned long address)
 {
-    return state_new_folio(hook, folio, vma, address);
+    return emit_new_folio(hook, folio, vma, address);
 }
 
 /* Before 6.3 */
 ON_ENTRY(new_anonymous_page, POINT_NEW_ANONYMOUS, "page_add_new_anon_rmap", struct page *page,
          struct vm_area_struct *vma, unsigned long address)
 {
-    return state_new_folio(hook, page, vma, address);
+    return emit_new_folio(hook, page, vma, address);
 }
 
 /* 6.8 and later. On return, as a page fresh from swap becomes anonymous only inside. */
@@ -21,7 +21,8 @@ ON_RETURN(old_anonymous_pages, POINT_OLD_ANONYMOUS, "folio_add_anon_rmap_ptes",
           may_be_traced(HOOK_READ(vma, vm_mm)), struct folio *folio, struct page *page, int count,
           struct vm_area_struct *vma, unsigned long address)
 {
-    return state_mapped(as_number(vma), HOOK_READ(vma, vm_mm), as_number(folio), address, count);
+    return emit_mapped_pages(as_number(vma), HOOK_READ(vma, vm_mm), as_number(folio), address,
+                             count);
 }
 
 /* Before 6.8 */
@@ -29,7 +30,7 @@ ON_RETURN(old_anonymous_page, POINT_OLD_ANONYMOUS, "page_add_anon_rmap",
           may_be_traced(HOOK_READ(vma, vm_mm)), struct page *page, struct vm_area_struct *vma,
           unsigned long address)
 {
-    return state_mapped(as_number(vma), HOOK_READ(vma, vm_mm), as_number(page), address, 1);
+    return emit_mapped_pages(as_number(vma), HOOK_READ(vma, vm_mm), as_number(page), address, 1);
 }
 
 INLINE __u64 space_of_fault(struct hook_run hook, struct vm_fault *fault)
@@ -43,16 +44,16 @@ INLINE __u64 space_of_fault(struct hook_run hook, struct vm_fault *fault)
 ON_ENTRY(file_pages, POINT_FILE_PAGES, "set_pte_range", struct vm_fault *fault, struct folio *folio,
          struct page *page, unsigned int count, unsigned long address)
 {
-    return state_mapped(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
-                        address, count);
+    return emit_mapped_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
+                             address, count);
 }
 
 /* Before 6.6 */
 ON_ENTRY(file_page, POINT_FILE_PAGES, "do_set_pte", struct vm_fault *fault, struct page *page,
          unsigned long address)
 {
-    return state_mapped(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(page),
-                        address, 1);
+    return emit_mapped_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(page),
+                             address, 1);
 }
 
 ON_RETURN(file_huge_page, POINT_FILE_HUGE_PAGE, "do_set_pmd",
@@ -60,6 +61,6 @@ ON_RETURN(file_huge_page, POINT_FILE_HUGE_PAGE, "do_set_pmd",
 {
     if ((__u32)returned(hook))
         return 0;
-    return state_mapped(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
-                        BPF_CORE_READ(fault, address), 0);
+    return emit_mapped_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
+                             BPF_CORE_READ(fault, address), 0);
 }

@@ -8,14 +8,14 @@
 ON_ENTRY(new_hugetlb_folio, POINT_NEW_HUGETLB, "hugetlb_add_new_anon_rmap", struct folio *folio,
          struct vm_area_struct *vma, unsigned long address)
 {
-    return state_new_folio(hook, folio, vma, address);
+    return emit_new_folio(hook, folio, vma, address);
 }
 
 /* Before 6.8 */
 ON_ENTRY(new_hugetlb_page, POINT_NEW_HUGETLB, "hugepage_add_new_anon_rmap", struct page *page,
          struct vm_area_struct *vma, unsigned long address)
 {
-    return state_new_folio(hook, page, vma, address);
+    return emit_new_folio(hook, page, vma, address);
 }
 
 /* Mapping a shared page passes through no function of its own. */
@@ -32,7 +32,7 @@ ON_RETURN(hugetlb_faulted, POINT_HUGETLB_FAULT, "hugetlb_fault", may_be_traced(a
     if (!vma)
         return 0;
     read_vma(self, vma);
-    __u64 size = page_size() << self->subject.facts.huge_order;
+    __u64 size = page_size() << self->context.facts.huge_order;
 
     walk_vma(self, vma, address & -size, (address & -size) + size, PAGES_FAULTED);
     return 0;
@@ -41,5 +41,5 @@ ON_RETURN(hugetlb_faulted, POINT_HUGETLB_FAULT, "hugetlb_fault", may_be_traced(a
 ON_ENTRY(hugetlb_discard, POINT_HUGETLB_DISCARD, "__unmap_hugepage_range", void *tlb,
          struct vm_area_struct *vma, unsigned long start, unsigned long end)
 {
-    return state_removal(as_number(vma), EVENT_DISCARD, start, end, 0);
+    return emit_removal(as_number(vma), EVENT_DISCARD, start, end, 0);
 }

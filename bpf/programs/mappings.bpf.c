@@ -3,11 +3,11 @@
 #include "lib/hook.h"
 #include "lib/removals.h"
 
-INLINE int state_mmap(__u64 start, __u64 length)
+INLINE int emit_mmap(__u64 start, __u64 length)
 {
     struct task_state *self = is_error(start) ? NULL : enter_own_space();
 
-    return self ? announce_creation(self, start, length) : 0;
+    return self ? emit_new_mapping(self, start, length) : 0;
 }
 
 /* arm64's trampolines take eight parameters, and this function has nine. */
@@ -17,7 +17,7 @@ ON_RETURN(mmap_done, POINT_MMAP, "do_mmap", caller_may_be_traced(), struct file 
           unsigned long hint, unsigned long length, unsigned long protection, unsigned long flags,
           unsigned long vm_flags, unsigned long offset)
 {
-    return state_mmap(returned(hook), length);
+    return emit_mmap(returned(hook), length);
 }
 #endif
 
@@ -25,64 +25,64 @@ ON_RETURN(mmap_done, POINT_MMAP, "do_mmap", caller_may_be_traced(), struct file 
 ON_RETURN(region_mapped, POINT_MMAP, "mmap_region", caller_may_be_traced(), struct file *file,
           unsigned long address, unsigned long length)
 {
-    return state_mmap(returned(hook), length);
+    return emit_mmap(returned(hook), length);
 }
 
 /* 7.0 and later */
 ON_ENTRY(unmap_described, POINT_UNMAP, "unmap_vmas", void *tlb, struct unmap_desc *unmap)
 {
-    return state_removal((__u64)BPF_CORE_READ(unmap, first), EVENT_UNMAP,
-                         BPF_CORE_READ(unmap, vma_start), BPF_CORE_READ(unmap, vma_end), 0);
+    return emit_removal((__u64)BPF_CORE_READ(unmap, first), EVENT_UNMAP,
+                        BPF_CORE_READ(unmap, vma_start), BPF_CORE_READ(unmap, vma_end), 0);
 }
 
 /* Before 7.0 */
 ON_ENTRY(unmap_range, POINT_UNMAP, "unmap_vmas", void *tlb, void *tree,
          struct vm_area_struct *first, unsigned long start, unsigned long end)
 {
-    return state_removal(as_number(first), EVENT_UNMAP, start, end, 0);
+    return emit_removal(as_number(first), EVENT_UNMAP, start, end, 0);
 }
 
-INLINE int state_discard(__u64 vma, __u64 start, __u64 end, __u64 details)
+INLINE int emit_discard(__u64 vma, __u64 start, __u64 end, __u64 details)
 {
-    return state_removal(vma, EVENT_DISCARD, start, end,
-                         details && zap_keeps_copies(details) ? RANGE_KEEPS_COPIES : 0);
+    return emit_removal(vma, EVENT_DISCARD, start, end,
+                        details && zap_keeps_copies(details) ? RANGE_KEEPS_COPIES : 0);
 }
 
 /* 7.1 and later */
 ON_ENTRY(zap_range, POINT_DISCARD, "__zap_vma_range", void *tlb, struct vm_area_struct *vma,
          unsigned long start, unsigned long end, struct zap_details *details)
 {
-    return state_discard(as_number(vma), start, end, as_number(details));
+    return emit_discard(as_number(vma), start, end, as_number(details));
 }
 
 /* Before 7.1 */
 ON_ENTRY(unmap_pages, POINT_DISCARD, "unmap_page_range", void *tlb, struct vm_area_struct *vma,
          unsigned long start, unsigned long end, struct zap_details *details)
 {
-    return state_discard(as_number(vma), start, end, as_number(details));
+    return emit_discard(as_number(vma), start, end, as_number(details));
 }
 
 /* The heart of a moving mremap: once for each mapping, and again to undo a move that fails. */
-INLINE int state_tables_moved(__u64 from, __u64 to, __u64 length)
+INLINE int emit_tables_moved(__u64 from, __u64 to, __u64 length)
 {
     struct task_state *self = enter_own_space();
 
-    return self ? send_remap(self, from, to, length, ~0ULL) : 0;
+    return self ? emit_remap(self, from, to, length, ~0ULL) : 0;
 }
 
 /* 6.15 and later */
 ON_ENTRY(tables_moved_by_plan, POINT_TABLES_MOVED, "move_page_tables",
          struct pagetable_move_control *move)
 {
-    return state_tables_moved(BPF_CORE_READ(move, old_addr), BPF_CORE_READ(move, new_addr),
-                              BPF_CORE_READ(move, len_in));
+    return emit_tables_moved(BPF_CORE_READ(move, old_addr), BPF_CORE_READ(move, new_addr),
+                             BPF_CORE_READ(move, len_in));
 }
 
 /* Before 6.15 */
 ON_ENTRY(tables_moved, POINT_TABLES_MOVED, "move_page_tables", struct vm_area_struct *old_vma,
          unsigned long from, struct vm_area_struct *new_vma, unsigned long to, unsigned long length)
 {
-    return state_tables_moved(from, to, length);
+    return emit_tables_moved(from, to, length);
 }
 
 /* A mapping may have grown, and its policy with it. */

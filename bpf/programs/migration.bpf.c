@@ -52,7 +52,7 @@ ON_TRACEPOINT(on_migration_end, POINT_MIGRATION_END, "mm_migrate_pages", unsigne
     if (!migration || !(self->traced || migration->moved_traced_pages))
         return 0;
     announce_task(self);
-    struct migration_event *event = begin_event(self, EVENT_MIGRATION, sizeof(*event), 0);
+    struct migration_event *event = reserve_event(self, EVENT_MIGRATION, sizeof(*event), 0);
 
     if (!event)
         return 0;
@@ -60,7 +60,7 @@ ON_TRACEPOINT(on_migration_end, POINT_MIGRATION_END, "mm_migrate_pages", unsigne
     event->moved = moved;
     event->failed = failed;
     event->duration = event->head.time - migration->began;
-    send_event(event);
+    submit_event(event);
     return 0;
 }
 
@@ -77,8 +77,8 @@ ON_RETURN(page_moved, POINT_PAGE_MOVED, "remove_migration_pte",
     struct task_state *self = enter_space(HOOK_READ(vma, vm_mm));
 
     if (self)
-        state_move(self, as_number(vma), as_number(folio), address,
-                   folio_end(as_number(folio), address));
+        emit_move(self, as_number(vma), as_number(folio), address,
+                  folio_end(as_number(folio), address));
     return 0;
 }
 
@@ -105,7 +105,7 @@ ON_ENTRY(object_page_moved, POINT_OBJECT_PAGE_MOVED, "folio_migrate_flags", stru
     struct migration *migration = self ? current_migration(self) : NULL;
 
     if (migration && migration->reason != REASON_COMPACTION)
-        state_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio),
-                          PAGES_OBJECT_MOVED, migration->reason);
+        emit_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio), PAGES_OBJECT_MOVED,
+                         migration->reason);
     return 0;
 }

@@ -5,9 +5,9 @@
 ON_TRACEPOINT(on_cache_add, POINT_CACHE_ADDED, "mm_filemap_add_to_page_cache", struct folio *folio)
 {
     if (find_space(current_mm()))
-        state_object_page((__u64)BPF_CORE_READ(folio, mapping), BPF_CORE_READ(folio, index),
-                          as_number(folio), PAGES_FILLED,
-                          syscall_number() == SYS_FALLOCATE ? REASON_SYSCALL : REASON_NONE);
+        emit_object_page((__u64)BPF_CORE_READ(folio, mapping), BPF_CORE_READ(folio, index),
+                         as_number(folio), PAGES_FILLED,
+                         syscall_number() == SYS_FALLOCATE ? REASON_SYSCALL : REASON_NONE);
     return 0;
 }
 
@@ -17,11 +17,11 @@ INLINE void end_object(__u64 mapping, struct object_key key)
 
     if (!self)
         return;
-    struct object_key_event *event = begin_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
+    struct object_key_event *event = reserve_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
 
     if (event) {
         event->object = key;
-        send_event(event);
+        submit_event(event);
     }
     bpf_map_delete_elem(&objects, &mapping);
     end_batches(mapping);
@@ -41,7 +41,7 @@ ON_TRACEPOINT(on_cache_delete, POINT_CACHE_DELETED, "mm_filemap_delete_from_page
     if (!READ(inode, inode, i_count.counter) && !READ(inode, inode, i_nlink))
         end_object(mapping, watch->key);
     else
-        state_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio), PAGES_REMOVED,
-                          REASON_NONE);
+        emit_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio), PAGES_REMOVED,
+                         REASON_NONE);
     return 0;
 }

@@ -11,38 +11,38 @@ struct inheritance {
     __u64 has_holes;
 };
 
-static long compare_one_mapping(__u32 step UNUSED, struct inheritance *heir)
+static long compare_one_mapping(__u32 step UNUSED, struct inheritance *child)
 {
-    struct task_state *self = heir->self;
-    __u64 vma = next_vma(self, heir->address);
+    struct task_state *self = child->self;
+    __u64 vma = next_vma(self, child->address);
     __u64 start = vma ? READ(vm_area_struct, vma, vm_start) : HIGHEST_ADDRESS;
     __u64 end = READ(vm_area_struct, vma, vm_end);
 
-    if (heir->has_holes && start > heir->address)
-        send_range(self, EVENT_INHERIT, heir->address, start, INHERITED_NOTHING);
+    if (child->has_holes && start > child->address)
+        emit_range(self, EVENT_INHERIT, child->address, start, INHERITED_NOTHING);
     /* Fork copies page tables only where there may be anonymous pages. */
     if (!vma || READ_POINTER(vm_area_struct, vma, anon_vma)) {
-        if (heir->bare_from < heir->address)
-            send_range(self, EVENT_INHERIT, heir->bare_from, heir->address, INHERITED_NO_PAGES);
-        heir->bare_from = end;
+        if (child->bare_from < child->address)
+            emit_range(self, EVENT_INHERIT, child->bare_from, child->address, INHERITED_NO_PAGES);
+        child->bare_from = end;
     }
-    heir->address = end;
+    child->address = end;
     return !vma;
 }
 
 /* The child has not run yet, so its mappings hold still. */
-INLINE void state_inheritance(struct task_state *self, __u64 parent_mm, __u64 mm, __u32 space)
+INLINE void emit_inheritance(struct task_state *self, __u64 parent_mm, __u64 mm, __u32 space)
 {
-    struct inheritance heir = {
+    struct inheritance child = {
         .self = self,
         .address = first_value(0),
         .bare_from = first_value(0),
         .has_holes = READ(mm_struct, mm, map_count) != READ(mm_struct, parent_mm, map_count),
     };
 
-    self->subject.mm = mm;
-    self->subject.space = space;
-    bpf_loop(MAX_LOOP_STEPS, compare_one_mapping, &heir, 0);
+    self->context.mm = mm;
+    self->context.space = space;
+    bpf_loop(MAX_LOOP_STEPS, compare_one_mapping, &child, 0);
 }
 
 ON_TYPED_TRACEPOINT(on_fork, POINT_FORK, "sched_process_fork", struct task_struct *parent,
@@ -52,37 +52,37 @@ ON_TYPED_TRACEPOINT(on_fork, POINT_FORK, "sched_process_fork", struct task_struc
 
     if (!self || !self->traced)
         return 0;
-    struct task_state *offspring = hook.is_kprobe ? NULL : needed_state(child);
+    struct task_state *child_state = hook.is_kprobe ? NULL : needed_state(child);
     __u64 parent_mm = current_mm(), mm = READ_POINTER(task_struct, as_number(child), mm);
 
-    if (!offspring && !hook.is_kprobe)
+    if (!child_state && !hook.is_kprobe)
         return 0;
-    __u32 id = offspring ? offspring->id : new_id();
+    __u32 id = child_state ? child_state->id : new_id();
 
     announce_task(self);
     struct space *origin = find_space(parent_mm);
     __u32 space = mm == parent_mm ? space_id(mm) : add_space(mm, !origin || origin->needs_scan);
-    struct fork_event *event = begin_event(self, EVENT_FORK, sizeof(*event), space);
+    struct fork_event *event = reserve_event(self, EVENT_FORK, sizeof(*event), space);
 
     if (event) {
         event->head.task = id;
         event->parent_task = self->id;
         event->parent_space = space_id(parent_mm);
-        send_event(event);
+        submit_event(event);
     }
     if (mm != parent_mm) {
         end_batches(parent_mm);
-        state_inheritance(self, parent_mm, mm, space);
+        emit_inheritance(self, parent_mm, mm, space);
     }
-    bool announced = send_task(self, as_number(child), id, TASK_TRACED);
+    bool announced = emit_task(self, as_number(child), id, TASK_TRACED);
 
-    if (!offspring) {
+    if (!child_state) {
         self->newborn_id = id;
         return 0;
     }
-    offspring->traced = true;
-    offspring->announced = announced ? task_fingerprint(child) : 0;
-    offspring->last_time = self->last_time;
+    child_state->traced = true;
+    child_state->announced = announced ? task_fingerprint(child) : 0;
+    child_state->last_time = self->last_time;
     return 0;
 }
 
@@ -94,12 +94,12 @@ int on_wakeup_new(struct task_struct **child)
 
     if (!self || !self->newborn_id)
         return 0;
-    struct task_state *offspring = needed_state(*child);
+    struct task_state *child_state = needed_state(*child);
 
-    if (offspring) {
-        offspring->id = self->newborn_id;
-        offspring->traced = true;
-        offspring->last_time = self->last_time;
+    if (child_state) {
+        child_state->id = self->newborn_id;
+        child_state->traced = true;
+        child_state->last_time = self->last_time;
     }
     self->newborn_id = 0;
     return 0;
@@ -109,13 +109,13 @@ ON_TRACEPOINT(on_exec, POINT_EXEC, "sched_process_exec")
 {
     struct task_state *self = known_state(bpf_get_current_task_btf());
     bool was_traced = self && self->traced;
-    bool traced = scope_is_standing() ? in_standing_scope(bpf_get_current_task()) : was_traced;
+    bool traced = scope_takes_newcomers() ? joins_scope(bpf_get_current_task()) : was_traced;
 
     if (self)
         self->own_mm = 0;
     /* It has left the cgroup. */
     if (self && was_traced && !traced) {
-        send_bare(self, EVENT_EXIT, 0);
+        emit_bare(self, EVENT_EXIT, 0);
         self->traced = self->announced = 0;
     }
     if (!traced || !add_space(current_mm(), false))
@@ -126,12 +126,12 @@ ON_TRACEPOINT(on_exec, POINT_EXEC, "sched_process_exec")
     self->traced = true;
     self->fault.address = 0;
     self->announced = 0;
-    send_bare(self, EVENT_EXEC, self->subject.space);
+    emit_bare(self, EVENT_EXEC, self->context.space);
     announce_task(self);
-    announce_program(self);
+    emit_program(self);
     /* Exec itself has touched the stack and the program's data, perhaps on another CPU. */
     self->walk.extra_flags = RUN_CPU_UNSURE;
-    sweep(self, 0, HIGHEST_ADDRESS, PAGES_POPULATED);
+    walk_range(self, 0, HIGHEST_ADDRESS, PAGES_POPULATED);
     return 0;
 }
 
@@ -148,7 +148,7 @@ ON_TRACEPOINT(on_exit, POINT_EXIT, "sched_process_exit")
             count_loss(LOSS_HOOK_SKIPPED, 1);
     if (self->traced)
         announce_task(self);
-    send_bare(self, EVENT_EXIT, 0);
+    emit_bare(self, EVENT_EXIT, 0);
     return 0;
 }
 
@@ -157,7 +157,7 @@ ON_TRACEPOINT(on_space_end, POINT_SPACE_END, "exit_mmap", struct mm_struct *mm)
     struct task_state *self = enter_space(as_number(mm));
 
     if (self)
-        send_bare(self, EVENT_SPACE_END, self->subject.space);
+        emit_bare(self, EVENT_SPACE_END, self->context.space);
     remove_space(as_number(mm));
     return 0;
 }
@@ -165,7 +165,7 @@ ON_TRACEPOINT(on_space_end, POINT_SPACE_END, "exit_mmap", struct mm_struct *mm)
 ON_TRACEPOINT(on_cgroup_joined, POINT_CGROUP_JOINED, "cgroup_attach_task", struct cgroup *cgroup,
               void *path, struct task_struct *task)
 {
-    if (in_standing_scope(as_number(task)))
+    if (joins_scope(as_number(task)))
         __sync_fetch_and_add(&arrivals, 1);
     return 0;
 }

@@ -3,10 +3,10 @@
 #include "lib/spaces.h"
 #include "lib/walk.h"
 
-/* The collector sets the first two for a census, and reads the third. */
-__u32 census_pid;
-__u32 census_repairs;
-__u32 census_newcomers;
+/* The collector sets the first two for a full scan, and reads the third. */
+__u32 marking_root_pid;
+__u32 marking_repairs;
+__u32 newly_marked;
 
 /* Where the next slice starts; SCAN_DONE after the last. */
 __u64 scan_position;
@@ -23,7 +23,7 @@ INLINE struct space *adopt_space(__u64 mm)
 
 /* Marks the tasks in scope. It writes a byte for each, by which the collector paces it. */
 SEC("iter/task")
-int census(struct bpf_iter__task *ctx)
+int mark_tasks(struct bpf_iter__task *ctx)
 {
     struct task_struct *task = ctx->task;
     char tick = 0;
@@ -34,8 +34,8 @@ int census(struct bpf_iter__task *ctx)
     struct task_state *state = known_state(task);
     bool was_traced = state && state->traced;
 
-    if (was_traced ? !census_repairs || !state->id
-                   : !in_standing_scope(address) && !descends_from(address, census_pid))
+    if (was_traced ? !marking_repairs || !state->id
+                   : !joins_scope(address) && !descends_from(address, marking_root_pid))
         return 0;
     struct task_state *self = current_state();
 
@@ -43,26 +43,26 @@ int census(struct bpf_iter__task *ctx)
     if (!self || !state)
         return 0;
     state->traced = true;
-    census_newcomers += !was_traced;
+    newly_marked += !was_traced;
     struct space *space = adopt_space(mm);
 
-    if (space && census_repairs)
+    if (space && marking_repairs)
         space->needs_scan = true;
     if (space)
-        send_task(self, address, state->id, TASK_TRACED | TASK_PREEXISTING);
+        emit_task(self, address, state->id, TASK_TRACED | TASK_PREEXISTING);
     bpf_seq_write(ctx->meta->seq, &tick, sizeof(tick));
     return 0;
 }
 
-INLINE void send_scan_step(struct task_state *self, enum scan_step step)
+INLINE void emit_scan_step(struct task_state *self, enum scan_step step)
 {
-    struct scan_event *event = begin_event(self, EVENT_SCAN, sizeof(*event), self->subject.space);
+    struct scan_event *event = reserve_event(self, EVENT_SCAN, sizeof(*event), self->context.space);
 
     if (event) {
         event->step = step;
-        send_event(event);
+        submit_event(event);
     }
-    end_batches(self->subject.mm);
+    end_batches(self->context.mm);
 }
 
 /*
@@ -90,14 +90,14 @@ int scan_slice(struct scan_request *request)
     struct task_state *self = READ(mm_struct, mm, mm_users.counter) ? enter_space(mm) : NULL;
 
     if (self && !start && what == PAGES_PRESENT) {
-        send_scan_step(self, SCAN_BEGINS);
-        announce_program(self);
+        emit_scan_step(self, SCAN_BEGINS);
+        emit_program(self);
     }
     __u64 reached = HIGHEST_ADDRESS;
 
     if (self) {
         self->walk.is_guarded = !is_forced;
-        reached = sweep_slice(self, start, HIGHEST_ADDRESS, what, work, true);
+        reached = walk_slice(self, start, HIGHEST_ADDRESS, what, work, true);
         self->walk.is_guarded = self->walk.is_scan = false;
     }
     if (reached < HIGHEST_ADDRESS) {
@@ -106,7 +106,7 @@ int scan_slice(struct scan_request *request)
         space->needs_scan = false;
         /* Tearing down may have begun, and then a part was missed. */
         if (self && READ(mm_struct, mm, mm_users.counter))
-            send_scan_step(self, SCAN_ENDS);
+            emit_scan_step(self, SCAN_ENDS);
     }
     return 0;
 }

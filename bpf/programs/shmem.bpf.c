@@ -12,8 +12,8 @@ ON_RETURN(shmem_added, POINT_SHMEM_ADDED, "shmem_add_to_page_cache", shmem_may_m
 {
     if ((int)returned(hook) || !shmem_may_matter(mapping))
         return 0;
-    return state_object_page(as_number(mapping), index, as_number(folio),
-                             PAGES_FILLED + (as_number(swap_entry) ? VIA_SWAP : 0), REASON_NONE);
+    return emit_object_page(as_number(mapping), index, as_number(folio),
+                            PAGES_FILLED + (as_number(swap_entry) ? VIA_SWAP : 0), REASON_NONE);
 }
 
 INLINE __u64 owner_of(struct folio *folio)
@@ -41,8 +41,8 @@ INLINE int swap_out_ends(struct folio *folio)
         return 0;
     self->swapping_from = 0;
     if (!owner_of(folio))
-        state_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio),
-                          PAGES_REMOVED + VIA_SWAP, REASON_NONE);
+        emit_object_page(mapping, BPF_CORE_READ(folio, index), as_number(folio),
+                         PAGES_REMOVED + VIA_SWAP, REASON_NONE);
     return 0;
 }
 
@@ -81,14 +81,14 @@ ON_RETURN(shmem_policy_set, POINT_SHMEM_POLICY, "mpol_set_shared_policy",
 
     if (!self)
         return 0;
-    forget_mapping(&self->subject);
+    forget_mapping(&self->context);
     read_object(self, mapping);
-    self->subject.space = 0;
-    if (!watch_of(&self->subject))
+    self->context.space = 0;
+    if (!watch_of(&self->context))
         return 0;
     announce_task(self);
     __u64 first = BPF_CORE_READ(vma, vm_pgoff);
     __u64 size = BPF_CORE_READ(vma, vm_end) - BPF_CORE_READ(vma, vm_start);
 
-    return send_object_policy(self, first, first + (size >> layout.page_shift), MAPPING_CREATED);
+    return emit_object_policy(self, first, first + (size >> layout.page_shift), MAPPING_CREATED);
 }

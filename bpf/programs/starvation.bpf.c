@@ -12,7 +12,7 @@ INLINE struct starved_event *begin_starved(struct task_state *self, enum starvat
 {
     announce_task(self);
     struct starved_event *event =
-        begin_event(self, EVENT_STARVED, sizeof(*event), self->subject.space);
+        reserve_event(self, EVENT_STARVED, sizeof(*event), self->context.space);
 
     if (event) {
         event->how = how;
@@ -30,18 +30,18 @@ INLINE void check_hugetlb_shortage(struct task_state *self, __u64 info)
         return;
     __u64 address = read_word(info + SIGINFO_ADDRESS_OFFSET);
     __u64 vma = vma_at(self, address);
-    struct vma_facts *facts = &self->subject.facts;
+    struct vma_facts *facts = &self->context.facts;
 
     if (!vma)
         return;
     read_vma(self, vma);
-    __u64 inode = READ_POINTER(address_space, self->subject.mapping, host);
+    __u64 inode = READ_POINTER(address_space, self->context.mapping, host);
     __u64 offset = (facts->pgoff << layout.page_shift) + address - facts->start;
 
     if (!(facts->flags & VMA_HUGETLB) || offset >= (__u64)READ(inode, inode, i_size))
         return;
     watch_object(self);
-    send_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_SEEN);
+    emit_mapping(self, 0, HIGHEST_ADDRESS, MAPPING_SEEN);
     struct starved_event *event = begin_starved(self, STARVED_HUGETLB, bpf_get_current_task(), 0);
 
     if (!event)
@@ -50,7 +50,7 @@ INLINE void check_hugetlb_shortage(struct task_state *self, __u64 info)
     event->free_elsewhere =
         READ(hstate, hstate_of(READ_POINTER(inode, inode, i_sb)), free_huge_pages)
         << (facts->huge_order + layout.page_shift);
-    send_event(event);
+    submit_event(event);
 }
 
 ON_TRACEPOINT(on_bus_error, POINT_BUS_ERROR, "signal_deliver", int signal,
@@ -84,6 +84,6 @@ ON_ENTRY(oom_kill, POINT_OOM_KILL, "oom_kill_process", struct oom_control *oom)
                                 : MEMBER(task_struct, bpf_get_current_task(), mems_allowed));
 
     if (event)
-        send_event(event);
+        submit_event(event);
     return 0;
 }

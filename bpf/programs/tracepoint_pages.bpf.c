@@ -25,7 +25,7 @@ struct sharer_search {
     __u64 anonymous;
 };
 
-/* States a move in `mm`, if that is traced and maps the folio at the address. */
+/* Emits a move in `mm`, if that is traced and maps the folio at the address. */
 GLOBAL int try_move_in(__u64 mm, __u64 address, __u64 size, __u64 folio)
 {
     struct task_state *self = enter_space(mm);
@@ -36,7 +36,7 @@ GLOBAL int try_move_in(__u64 mm, __u64 address, __u64 size, __u64 folio)
     /* The moving task's own fault is over, or is the cause of the move. */
     if (self->fault.address >= address && self->fault.address < address + size)
         self->fault.address = 0;
-    state_move(self, vma, folio, address, address + size);
+    emit_move(self, vma, folio, address, address + size);
     return 0;
 }
 

@@ -24,7 +24,8 @@
 /* SIGCHLD, SIGCONT, the four stop signals, SIGURG and SIGWINCH end no process by default. */
 #define HARMLESS_SIGNALS (0x7fULL << 17 | 1ULL << 28)
 
-/* What a system call means for the ledger. One place then acts on it, which keeps programs small.
+/* What a system call means for the process's pages. One place then acts on it, which keeps programs
+ * small.
  */
 struct effect {
     __u64 start;
@@ -51,23 +52,23 @@ GLOBAL int apply_effect(struct task_state *self, struct effect *effect)
     if (!self || !effect || effect->start >= effect->end)
         return 0;
     if (effect->what < PAGES_WHAT_END)
-        sweep(self, effect->start, effect->end, effect->what);
+        walk_range(self, effect->start, effect->end, effect->what);
     if (effect->unmaps && settings.tracepoints_only) {
-        struct gate *gate = &gates[gate_of(self->subject.mm)];
+        struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
 
-        gate->unmapped_mm = self->subject.mm;
-        gate->unmapped_start = effect->start;
-        gate->unmapped_end = effect->end;
-        __sync_fetch_and_add(&gate->unmaps, 1);
-        send_range(self, EVENT_UNMAP, effect->start, effect->end, 0);
+        bucket->unmapped_mm = self->context.mm;
+        bucket->unmapped_start = effect->start;
+        bucket->unmapped_end = effect->end;
+        __sync_fetch_and_add(&bucket->unmaps, 1);
+        emit_range(self, EVENT_UNMAP, effect->start, effect->end, 0);
     }
     return 0;
 }
 
 INLINE struct effect final_reading(struct task_state *self)
 {
-    struct space *space = find_space(self->subject.mm);
-    bool first = space && !__sync_lock_test_and_set(&space->swept_for_exit, true);
+    struct space *space = find_space(self->context.mm);
+    bool first = space && !__sync_lock_test_and_set(&space->read_for_exit, true);
 
     return reading(0, first ? HIGHEST_ADDRESS : 0, PAGES_FOUND);
 }
@@ -112,7 +113,7 @@ INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
     case SYS_MUNMAP:
         return unmapping(args[0], args[1]);
     case SYS_BRK:
-        return heap_shrinking(self->subject.mm, args[0]);
+        return heap_shrinking(self->context.mm, args[0]);
     case SYS_SHMDT:
         return detaching(self, args[0]);
     case SYS_MMAP:
@@ -147,7 +148,7 @@ INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
 
 INLINE void note_policy_change(struct task_state *self)
 {
-    __sync_fetch_and_add(&gates[gate_of(self->subject.mm)].policy_changes, 1);
+    __sync_fetch_and_add(&buckets[bucket_of(self->context.mm)].policy_changes, 1);
 }
 
 ON_TRACEPOINT(on_syscall_entry, POINT_SYSCALL_ENTRY, "sys_enter")
@@ -221,13 +222,13 @@ INLINE struct effect finish_mremap(struct task_state *self, __u64 start)
     __u64 old_length = page_round_up(args[1]), length = page_round_up(args[2]);
 
     if (length < old_length)
-        send_range(self, EVENT_UNMAP, args[0] + length, args[0] + old_length, 0);
+        emit_range(self, EVENT_UNMAP, args[0] + length, args[0] + old_length, 0);
     if (start != args[0]) {
         if (!only_moves(args))
-            send_range(self, EVENT_UNMAP, start, start + length, 0);
-        send_remap(self, args[0], start, MIN(old_length, length), self->syscall_began);
+            emit_range(self, EVENT_UNMAP, start, start + length, 0);
+        emit_remap(self, args[0], start, MIN(old_length, length), self->syscall_began);
         if (!(args[3] & MREMAP_DONTUNMAP) && !vma_at(self, args[0]))
-            send_range(self, EVENT_UNMAP, args[0], args[0] + old_length, 0);
+            emit_range(self, EVENT_UNMAP, args[0], args[0] + old_length, 0);
     }
     list_mappings(self, start, start + length, MAPPING_FOUND);
     return reading(start, length, PAGES_POPULATED);
@@ -236,7 +237,7 @@ INLINE struct effect finish_mremap(struct task_state *self, __u64 start)
 INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64 result)
 {
     __u64 *args = self->args;
-    bool locks_all = READ(mm_struct, self->subject.mm, def_flags) & VM_LOCKED;
+    bool locks_all = READ(mm_struct, self->context.mm, def_flags) & VM_LOCKED;
 
     switch (number) {
     case SYS_MADVISE:
@@ -257,9 +258,9 @@ INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64
         return finish_mremap(self, result);
     __u64 length = number == SYS_SHMAT ? HIGHEST_ADDRESS : args[1];
 
-    announce_creation(self, result, length);
+    emit_new_mapping(self, result, length);
     if (locks_all || (number == SYS_MMAP && args[3] & (MAP_POPULATE | MAP_LOCKED)))
-        return reading(result, MIN(length, self->subject.facts.end - result), PAGES_POPULATED);
+        return reading(result, MIN(length, self->context.facts.end - result), PAGES_POPULATED);
     return (struct effect){};
 }
 

@@ -9,17 +9,17 @@ INLINE __u64 space_of_userfault(struct userfaultfd_ctx *userfault)
     return (__u64)BPF_CORE_READ(userfault, mm);
 }
 
-INLINE int state_filled(__u64 mm, __u64 start, __s64 length)
+INLINE int emit_filled(__u64 mm, __u64 start, __s64 length)
 {
     struct task_state *self = length > 0 ? enter_space(mm) : NULL;
 
-    return self ? sweep(self, start, start + length, PAGES_POPULATED) : 0;
+    return self ? walk_range(self, start, start + length, PAGES_POPULATED) : 0;
 }
 
 #define ON_FILL(name, point, function, space, first_parameter)                                   \
     ON_RETURN(name, point, function, may_be_traced(space), first_parameter, unsigned long start) \
     {                                                                                            \
-        return state_filled(space, start, returned(hook));                                       \
+        return emit_filled(space, start, returned(hook));                                        \
     }
 
 #define ON_FILL_IN_CONTEXT(name, point, function) \
@@ -41,21 +41,21 @@ ON_FILL_IN_SPACE(zeroed, POINT_USERFAULT_ZERO, "mfill_zeropage")
 ON_FILL_IN_SPACE(continued, POINT_USERFAULT_CONTINUE, "mcopy_continue")
 
 /* A process can move only its own pages. */
-INLINE int state_handed_over(__u64 to, __u64 from, __s64 length)
+INLINE int emit_handed_over(__u64 to, __u64 from, __s64 length)
 {
     struct task_state *self = length > 0 ? enter_own_space() : NULL;
 
     if (!self)
         return 0;
-    sweep(self, from, from + length, PAGES_FOUND);
-    return sweep(self, to, to + length, PAGES_FOUND);
+    walk_range(self, from, from + length, PAGES_FOUND);
+    return walk_range(self, to, to + length, PAGES_FOUND);
 }
 
 /* 6.9 to 7.1 */
 ON_RETURN(moved_in_context, POINT_USERFAULT_MOVE, "move_pages", caller_may_be_traced(),
           struct userfaultfd_ctx *userfault, unsigned long to, unsigned long from)
 {
-    return state_handed_over(to, from, returned(hook));
+    return emit_handed_over(to, from, returned(hook));
 }
 
 /* 6.8 */
@@ -63,7 +63,7 @@ ON_RETURN(moved_in_space, POINT_USERFAULT_MOVE, "move_pages", caller_may_be_trac
           struct userfaultfd_ctx *userfault, struct mm_struct *mm, unsigned long to,
           unsigned long from)
 {
-    return state_handed_over(to, from, returned(hook));
+    return emit_handed_over(to, from, returned(hook));
 }
 
 /* From 7.2 move_pages() is inlined. This is later: the faulting thread has been woken. */
@@ -78,5 +78,5 @@ ON_RETURN(moved_by_ioctl, POINT_USERFAULT_MOVE, "userfaultfd_ioctl",
 
     if (command != UFFDIO_MOVE || bpf_probe_read_user(&move, sizeof(move), (void *)request))
         return 0;
-    return state_handed_over(move.to, move.from, move.moved);
+    return emit_handed_over(move.to, move.from, move.moved);
 }

@@ -1,4 +1,4 @@
-# Thresholds are starting points. tests/dashboards/alerts.test.yml tests each rule.
+# Thresholds are starting points. tests/end_to_end/dashboards/alerts.test.yml tests each rule.
 groups:
   - name: numatrace
     rules:

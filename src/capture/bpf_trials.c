@@ -6,8 +6,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "capture/kernel_btf.h"
 #include "capture/perf_kprobe.h"
+#include "host/kernel_btf.h"
 #include "util/memory.h"
 
 #define CHECK_STILL_WORKS "'numatrace check' still audits resident pages here"

@@ -12,7 +12,7 @@
 #include "calibrate.skel.h"
 #include "capture/bpf_errors.h"
 #include "capture/direct_map_search.h"
-#include "capture/kernel_btf.h"
+#include "host/kernel_btf.h"
 #include "util/memory.h"
 #include "util/small_file.h"
 

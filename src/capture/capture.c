@@ -4,13 +4,13 @@
 
 #include "capture/bpf_errors.h"
 #include "capture/bpf_trials.h"
-#include "capture/kernel_btf.h"
 #include "capture/programs.h"
 #include "capture/scanner.h"
-#include "capture/scope.h"
+#include "capture/scope_settings.h"
 #include "capture/self_test.h"
-#include "capture/topology.h"
 #include "event/encode.h"
+#include "host/kernel_btf.h"
+#include "host/topology.h"
 #include "symbols/symbols.h"
 #include "util/clock.h"
 #include "util/vector.h"
@@ -92,7 +92,7 @@ static void deliver_oom_kill(struct capture *capture, struct starved_event kill)
     deliver(capture, &kill.head);
 }
 
-/* A census knows only the CPU that a task last ran on. */
+/* A full scan knows only the CPU that a task last ran on. */
 static void deliver_found_task(struct capture *capture, struct task_event task)
 {
     size_t cpu = task.head.cpu_node;
@@ -183,17 +183,12 @@ static void drain_for_scanner(void *capture)
     run_round(capture);
 }
 
-static void complete_from_btf(struct topology *topology)
+static void guess_what_probes_could_not_tell(struct topology *topology)
 {
-    struct kernel_dialect *dialect = &topology->machine.dialect;
-
-    dialect->interleave_by_index = kernel_function_id("alloc_pages_mpol") ||
-                                   kernel_function_id("alloc_pages_mpol_noprof") ||
-                                   dialect->weighted_interleave;
     if (!topology->probes_refused)
         return;
     /* It came with the same release. A wrong guess shows as a divergence. */
-    dialect->balancing_forgets_mask = kernel_has_struct("unmap_desc");
+    topology->machine.dialect.balancing_forgets_mask = kernel_has_struct("unmap_desc");
     topology->machine.max_nodes = kernel_max_nodes();
 }
 
@@ -244,7 +239,7 @@ struct capture *capture_open(const struct capture_options *options, struct event
     if (topology_read(&capture->topology, failure) || check_bpf_privilege(failure) ||
         trial_requirements(failure))
         goto failed;
-    complete_from_btf(&capture->topology);
+    guess_what_probes_could_not_tell(&capture->topology);
     if (start_hooks(capture, options, failure))
         goto failed;
     kernel_btf_release();

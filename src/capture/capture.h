@@ -6,24 +6,12 @@
 
 #include "capture/coverage.h"
 #include "event/decode.h"
+#include "host/scope.h"
 #include "symbols/call_site.h"
 #include "util/failure.h"
 
 /* The longest that a caller should wait between two calls of capture_drain(). */
 #define CAPTURE_POLL_MS 50
-
-enum scope_kind {
-    SCOPE_COMMAND, /* whatever capture_follow() names */
-    SCOPE_PID,     /* with its descendants */
-    SCOPE_CGROUP,  /* with its subtree */
-    SCOPE_ALL,
-};
-
-struct scope {
-    enum scope_kind kind;
-    pid_t pid;
-    const char *cgroup; /* a directory of the cgroup v2 file system */
-};
 
 struct capture_options {
     struct scope scope;

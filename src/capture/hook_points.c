@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "capture/kernel_btf.h"
+#include "host/kernel_btf.h"
 
 #define FENTRY USED_BY_FENTRY
 #define TRACEPOINT USED_BY_TRACEPOINT

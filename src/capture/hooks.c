@@ -1,7 +1,7 @@
 #include "capture/hooks.h"
 
-#include "capture/kernel_btf.h"
 #include "event/facts.h"
+#include "host/kernel_btf.h"
 
 static bool fits(const struct hook_description *hook, const struct hook_request *request)
 {

@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "capture/bpf_errors.h"
-#include "capture/kernel_btf.h"
 #include "capture/links.h"
 #include "event/facts.h"
+#include "host/kernel_btf.h"
 #include "trace.skel.h"
 #include "trace_direct.skel.h"
 #include "util/memory.h"
@@ -110,10 +110,10 @@ static int attach(struct programs *programs, enum kprobe_method kprobes, struct 
                                    bpf_map__fd(skeleton->maps.slots), programs_slot_count());
     if (!programs->reader)
         return explain_bpf_error(failure, errno, "map the event ring");
-    skeleton->links.census = bpf_program__attach(skeleton->progs.census);
-    int error = skeleton->links.census ? links_attach(&programs->links, skeleton->obj,
-                                                      &programs->coverage.plan, kprobes)
-                                       : errno;
+    skeleton->links.mark_tasks = bpf_program__attach(skeleton->progs.mark_tasks);
+    int error = skeleton->links.mark_tasks ? links_attach(&programs->links, skeleton->obj,
+                                                          &programs->coverage.plan, kprobes)
+                                           : errno;
 
     return error ? explain_bpf_error(failure, error, "attach the BPF programs") : 0;
 }

@@ -2,8 +2,10 @@
 #ifndef NUMATRACE_CAPTURE_PROGRAMS_H
 #define NUMATRACE_CAPTURE_PROGRAMS_H
 
+#include <sys/types.h>
+
 #include "capture/calibration.h"
-#include "capture/capture.h"
+#include "capture/coverage.h"
 #include "capture/reader.h"
 
 struct programs;

@@ -17,11 +17,10 @@
 #define RING_BYTES_PER_TASK 8192
 #define MOST_TASKS_PER_READ 256
 #define WORK_TIME (NANOSECONDS_PER_SECOND / 100)
-/* How long a scan waits, in all, for one address space to stop changing what it is about to read.
- */
+/* How long a scan waits, in all, for one address space to stop changing its mappings. */
 #define MOST_WAITING_TIME (NANOSECONDS_PER_SECOND / 4)
 /* A pass can miss the child of a task that it has not marked yet. */
-#define MOST_CENSUS_PASSES 8
+#define MOST_MARKING_PASSES 8
 /* Under lasting overload, repairs take a fifth of the time at most. */
 #define QUIET_BEFORE_REPAIR (NANOSECONDS_PER_SECOND / 5)
 #define REST_PER_REPAIR_TIME 4
@@ -38,7 +37,7 @@ struct scanner {
     VECTOR(struct scan_request) queue; /* the last is being scanned */
     uint64_t stalled_at;               /* when the last slice began, if it got nowhere */
     uint64_t waiting_time;
-    uint64_t census_began; /* 0 unless one is under way */
+    uint64_t full_scan_began; /* 0 unless one is under way */
     uint32_t arrivals_seen;
     bool needs_repair;
     uint64_t repair_due;
@@ -82,7 +81,7 @@ static void mark_step(struct scanner *scanner, enum scan_step step)
 static int visit_tasks(struct scanner *scanner)
 {
     size_t pace = MIN(MAX(ring_bytes(scanner) / RING_BYTES_PER_TASK, 1), MOST_TASKS_PER_READ);
-    int fd = bpf_iter_create(bpf_link__fd(scanner->skeleton->links.census));
+    int fd = bpf_iter_create(bpf_link__fd(scanner->skeleton->links.mark_tasks));
     char ticks[MOST_TASKS_PER_READ];
     ssize_t got;
 
@@ -97,28 +96,28 @@ static int visit_tasks(struct scanner *scanner)
 }
 
 /* Returns an errno. */
-static int take_census(struct scanner *scanner, bool repairs)
+static int begin_full_scan(struct scanner *scanner, bool repairs)
 {
     struct trace_bpf__bss *shared = scanner->skeleton->bss;
     int error = 0;
 
-    scanner->census_began = monotonic_time();
+    scanner->full_scan_began = monotonic_time();
     scanner->arrivals_seen = __atomic_load_n(&shared->arrivals, __ATOMIC_ACQUIRE);
     scanner->needs_repair &= !repairs;
     shared->generation += repairs;
-    shared->census_repairs = repairs;
-    mark_step(scanner, CENSUS_BEGINS);
-    for (int pass = 0; pass < MOST_CENSUS_PASSES && !error; pass++) {
-        uint32_t before = shared->census_newcomers;
+    shared->marking_repairs = repairs;
+    mark_step(scanner, FULL_SCAN_BEGINS);
+    for (int pass = 0; pass < MOST_MARKING_PASSES && !error; pass++) {
+        uint32_t before = shared->newly_marked;
 
         error = visit_tasks(scanner);
-        shared->census_repairs = false;
-        if (shared->census_newcomers == before)
+        shared->marking_repairs = false;
+        if (shared->newly_marked == before)
             break;
     }
-    /* Without its end mark, the model does not take a census for complete. */
+    /* Without its end mark, the model does not take a full scan for complete. */
     if (error)
-        scanner->census_began = 0;
+        scanner->full_scan_began = 0;
     return error;
 }
 
@@ -129,14 +128,14 @@ int scanner_start(struct scanner *scanner, const struct scope *scope, struct fai
     shared->scope_is_open = true;
     if (scope->kind == SCOPE_COMMAND)
         return 0;
-    shared->census_pid = scope->kind == SCOPE_PID ? (uint32_t)scope->pid : 0;
-    int error = take_census(scanner, false);
+    shared->marking_root_pid = scope->kind == SCOPE_PID ? (uint32_t)scope->pid : 0;
+    int error = begin_full_scan(scanner, false);
 
     /* Descendants are followed from now on, and the pid may come to mean another process. */
-    shared->census_pid = 0;
+    shared->marking_root_pid = 0;
     if (error)
         return explain_bpf_error(failure, error, "list the running tasks");
-    if (scope->kind == SCOPE_PID && !shared->census_newcomers)
+    if (scope->kind == SCOPE_PID && !shared->newly_marked)
         return fail(failure,
                     "%d has exited, or is a thread or part of the kernel; name a running process",
                     scope->pid);
@@ -212,10 +211,10 @@ static void take_next_step(struct scanner *scanner)
     }
     uint64_t now = monotonic_time();
 
-    mark_step(scanner, CENSUS_ENDS);
+    mark_step(scanner, FULL_SCAN_ENDS);
     scanner->repair_due =
-        MAX(scanner->repair_due, now + REST_PER_REPAIR_TIME * (now - scanner->census_began));
-    scanner->census_began = 0;
+        MAX(scanner->repair_due, now + REST_PER_REPAIR_TIME * (now - scanner->full_scan_began));
+    scanner->full_scan_began = 0;
 }
 
 void scanner_note_loss(struct scanner *scanner)
@@ -228,9 +227,9 @@ static void start_what_is_due(struct scanner *scanner, uint64_t now)
 {
     bool repairs = scanner->needs_repair && now >= scanner->repair_due;
 
-    if (!scanner->census_began &&
+    if (!scanner->full_scan_began &&
         (repairs || scanner->arrivals_seen != scanner->skeleton->bss->arrivals))
-        take_census(scanner, repairs);
+        begin_full_scan(scanner, repairs);
 }
 
 /* Keeps live views from showing for long what has since moved or gone unseen. */
@@ -263,25 +262,25 @@ void scanner_work(struct scanner *scanner)
     uint64_t started = monotonic_time();
 
     start_what_is_due(scanner, started);
-    while (scanner->census_began && monotonic_time() - started < WORK_TIME)
+    while (scanner->full_scan_began && monotonic_time() - started < WORK_TIME)
         take_next_step(scanner);
-    if (!scanner->census_began && scanner->coverage->plan.rereads)
+    if (!scanner->full_scan_began && scanner->coverage->plan.rereads)
         reread(scanner, monotonic_time());
 }
 
 bool scanner_is_busy(const struct scanner *scanner)
 {
-    return scanner->census_began;
+    return scanner->full_scan_began;
 }
 
 void scanner_finish(struct scanner *scanner)
 {
-    bool just_scanned = scanner->census_began;
+    bool just_scanned = scanner->full_scan_began;
 
-    while (scanner->census_began)
+    while (scanner->full_scan_began)
         take_next_step(scanner);
     start_what_is_due(scanner, UINT64_MAX);
-    while (scanner->census_began)
+    while (scanner->full_scan_began)
         take_next_step(scanner);
     /* Processes that are still running have had no last reading. */
     if ((scanner->coverage->set == HOOKS_TRACEPOINT || scanner->coverage->plan.rereads) &&

@@ -1,12 +1,13 @@
 /*
  * Learns what is already there: when attaching, when a task enters the cgroup, and after a loss.
- * A census marks and announces the tasks, and then each address space is read in slices. The hooks
- * are live throughout and the results go through the same ring, so nothing falls between.
+ * A full scan marks and announces the tasks, and then each address space is read in slices. The
+ * hooks are live throughout and the results go through the same ring, so nothing falls between.
  */
 #ifndef NUMATRACE_CAPTURE_SCANNER_H
 #define NUMATRACE_CAPTURE_SCANNER_H
 
 #include "capture/programs.h"
+#include "host/scope.h"
 
 struct scanner;
 

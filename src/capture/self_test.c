@@ -34,7 +34,7 @@ struct trial {
     bool pending[STEP_END];
 };
 
-static bool states_page(const struct pages_event *batch, uint64_t page, bool resident)
+static bool holds_page(const struct pages_event *batch, uint64_t page, bool resident)
 {
     for (size_t i = 0; i < batch->run_count && i < WIRE_BATCH_RUNS; i++)
         if (page - batch->runs[i].page < batch->runs[i].count &&
@@ -62,10 +62,10 @@ static enum step step_shown_by(const struct trial *trial, const struct event *ev
                    ? STEP_MAP
                    : STEP_END;
     case EVENT_PAGES:
-        if (states_page((const void *)event, trial->first / trial->size, true))
+        if (holds_page((const void *)event, trial->first / trial->size, true))
             return STEP_TOUCH;
-        return states_page((const void *)event, trial->second / trial->size, false) ? STEP_DISCARD
-                                                                                    : STEP_END;
+        return holds_page((const void *)event, trial->second / trial->size, false) ? STEP_DISCARD
+                                                                                   : STEP_END;
     case EVENT_CALL:
         return call->call == CALL_MBIND && call->args[0] == trial->first ? STEP_BIND : STEP_END;
     case EVENT_REMAP:

@@ -4,7 +4,7 @@
 
 struct waiting_event {
     uint64_t time;
-    uint64_t stated_time; /* orders the late parts of batches, which share a time */
+    uint64_t own_time; /* orders the late parts of batches, which share a time */
     uint64_t arrival;
     struct event *event;
 };
@@ -118,8 +118,8 @@ static int compare_waiting(const void *left, const void *right)
 
     if (a->time != b->time)
         return a->time < b->time ? -1 : 1;
-    if (a->stated_time != b->stated_time)
-        return a->stated_time < b->stated_time ? -1 : 1;
+    if (a->own_time != b->own_time)
+        return a->own_time < b->own_time ? -1 : 1;
     return a->arrival < b->arrival ? -1 : 1;
 }
 

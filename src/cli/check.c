@@ -1,12 +1,12 @@
 /* numatrace check: audits resident pages once. */
 #include "cli/commands.h"
-#include "cli/privilege.h"
 #include "cli/progress.h"
 #include "cli/scope_options.h"
 #include "cli/session.h"
 #include "cli/status.h"
+#include "host/privilege.h"
 #include "proc/process_list.h"
-#include "proc/survey.h"
+#include "proc/scan.h"
 
 static const char description[] =
     "Reads once where the pages of running processes are, and whether that obeys\n"
@@ -71,7 +71,7 @@ static const struct call_site *no_site(void *context, uint32_t number)
     return NULL;
 }
 
-static int judge_survey(struct session *session, const struct survey *survey)
+static int judge_scan(struct session *session, const struct proc_scan *scan)
 {
     struct failure failure;
 
@@ -79,8 +79,8 @@ static int judge_survey(struct session *session, const struct survey *survey)
         return complain(&failure);
     session_begin(session, (struct site_source){no_site, NULL});
     progress_begin("judging", PROGRESS_NO_FILE);
-    survey_state(survey, session_sink(session));
-    note_doubts(session, survey->doubts);
+    proc_scan_emit(scan, session_sink(session));
+    note_doubts(session, scan->doubts);
     return session_report(session);
 }
 
@@ -113,23 +113,23 @@ static int check_from_proc(const struct check_options *options, struct session *
 {
     struct failure failure, ignored;
     struct capture *capture = NULL;
-    struct survey survey;
+    struct proc_scan scan;
 
     progress_begin("scanning", PROGRESS_NO_FILE);
-    bool surveyed = survey_take(&survey, &options->capture.scope, &failure) == 0;
+    bool was_read = proc_scan_read(&scan, &options->capture.scope, &failure) == 0;
 
     progress_end();
-    if (survey.doubts && !options->hooks_given && privilege_allows_tracing()) {
+    if (scan.doubts && !options->hooks_given && privilege_allows_tracing()) {
         capture = capture_open(&options->capture, session_sink(session), &ignored);
         if (!capture)
             session_forget_events(session);
     }
     int status = capture    ? judge_capture(session, capture)
-                 : surveyed ? judge_survey(session, &survey)
+                 : was_read ? judge_scan(session, &scan)
                             : complain(&failure);
 
     capture_close(capture);
-    survey_free(&survey);
+    proc_scan_free(&scan);
     return status;
 }
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "cli/descriptors.h"
 #include "cli/status.h"
+#include "host/descriptors.h"
 #include "util/version.h"
 
 static const struct subcommand {

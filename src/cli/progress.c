@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/terminal.h"
+#include "host/terminal.h"
 #include "output/phrases.h"
 
 #define ERASE_LINE "\r\033[K"

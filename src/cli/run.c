@@ -2,14 +2,14 @@
 #include <poll.h>
 #include <sys/param.h>
 
-#include "cli/account.h"
-#include "cli/child.h"
+#include "child/account.h"
+#include "child/child.h"
+#include "child/signal_relay.h"
 #include "cli/commands.h"
-#include "cli/descriptors.h"
-#include "cli/privilege.h"
 #include "cli/session.h"
-#include "cli/signal_relay.h"
 #include "cli/status.h"
+#include "host/descriptors.h"
+#include "host/privilege.h"
 
 static const char description[] =
     "Runs COMMAND, traces it and its descendants until it exits, and reports on\n"
@@ -48,11 +48,11 @@ static int trace_until_exit(struct capture *capture, struct session *session,
     int wait_status;
 
     /* Eager at first, so that a short program's files are opened before anything deletes them. */
-    for (int patience = 0; !signal_relay_step(relay, &wait_status);
-         patience = MIN(patience + 1, CAPTURE_POLL_MS)) {
+    for (int timeout_ms = 0; !signal_relay_step(relay, &wait_status);
+         timeout_ms = MIN(timeout_ms + 1, CAPTURE_POLL_MS)) {
         capture_drain(capture);
         session_flush(session);
-        poll(sources, ARRAY_SIZE(sources), patience);
+        poll(sources, ARRAY_SIZE(sources), timeout_ms);
     }
     return wait_status;
 }
@@ -84,7 +84,9 @@ static int trace_child(struct child *child, struct capture *capture, struct sess
 
     capture_finish(capture);
     signal_relay_close(&relay);
-    int command_status = child_exit_status(child, wait_status);
+    if (child_check_end(child, wait_status, &failure) < 0)
+        complain(&failure);
+    int command_status = child_exit_status(wait_status);
     int report_status = session_report(session);
 
     return command_status ? command_status : report_status;

@@ -3,12 +3,12 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
-#include "cli/privilege.h"
 #include "cli/rule_options.h"
 #include "cli/scope_options.h"
 #include "cli/shared_options.h"
 #include "cli/status.h"
-#include "live/watch.h"
+#include "host/privilege.h"
+#include "live/live_trace.h"
 #include "serve/server.h"
 
 #define DEFAULT_MAX_SERIES 2000
@@ -31,7 +31,7 @@ struct serve_options {
 };
 
 struct reloading {
-    struct watch *watch;
+    struct live_trace *trace;
     const char *path;
 };
 
@@ -63,7 +63,7 @@ static bool reload_rules(void *context)
 {
     const struct reloading *reloading = context;
     struct failure failure, line;
-    bool loaded = !reloading->path || watch_load_rules(reloading->watch, &failure) == 0;
+    bool loaded = !reloading->path || live_trace_load_rules(reloading->trace, &failure) == 0;
 
     if (!reloading->path)
         fail(&line, "there is no --rules file to reload");
@@ -78,24 +78,24 @@ static bool reload_rules(void *context)
 static int serve(const struct serve_options *options)
 {
     struct server_options server = options->server;
-    struct watch_options traced = {options->capture, options->rules.path,
-                                   options->rules.expected_nodes};
+    struct live_trace_options traced = {options->capture, options->rules.path,
+                                        options->rules.expected_nodes};
     struct failure failure;
 
     /* Attaching takes a while, and an early request to reload must not end it. */
     signal(SIGHUP, SIG_IGN);
     if (listener_open(&server.listener, options->address, &failure) < 0)
         return complain(&failure);
-    struct watch *watch = watch_open(traced, &failure);
+    struct live_trace *trace = live_trace_open(traced, &failure);
 
     server.reload = reload_rules;
-    server.context = &(struct reloading){watch, options->rules.path};
-    bool served = watch && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
-                  watch_start(watch, &failure) == 0 &&
-                  server_run(&server, watch_feed(watch), &failure) == 0;
+    server.context = &(struct reloading){trace, options->rules.path};
+    bool served = trace && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
+                  live_trace_start(trace, &failure) == 0 &&
+                  server_run(&server, live_trace_feed(trace), &failure) == 0;
 
     close(server.listener.fd);
-    watch_close(watch);
+    live_trace_close(trace);
     return served ? STATUS_OK : complain(&failure);
 }
 

@@ -8,13 +8,13 @@
 #include "cli/progress.h"
 #include "cli/recording_file.h"
 #include "cli/status.h"
-#include "cli/terminal.h"
-#include "output/event_lines.h"
-#include "output/html_report.h"
-#include "output/json_report.h"
-#include "output/live_feed.h"
-#include "output/text_layout.h"
-#include "output/text_report.h"
+#include "host/terminal.h"
+#include "output/html/report.h"
+#include "output/json/event_lines.h"
+#include "output/json/report.h"
+#include "output/text/layout.h"
+#include "output/text/live_lines.h"
+#include "output/text/report.h"
 #include "reconcile/analysis.h"
 #include "util/clock.h"
 
@@ -37,7 +37,7 @@ struct session {
     struct rules *rules;
     struct analysis *analysis;
     struct event_lines *event_lines; /* NULL without --events */
-    struct live_feed *feed;          /* NULL unless it is live */
+    struct live_lines *feed;         /* NULL unless it is live */
     struct site_source sites;
     bool begun;
     VECTOR(struct event *) held;
@@ -76,7 +76,7 @@ static void take_event(void *context, const struct event *event)
     if (session->event_lines && !session->outputs[OUTPUT_EVENTS].error)
         event_lines_write(session->event_lines, event);
     if (session->feed)
-        live_feed_event(session->feed, event);
+        live_lines_event(session->feed, event);
     analysis_apply(session->analysis, event);
     progress_count_event();
     session->review_wanted = true;
@@ -162,7 +162,7 @@ void session_begin(struct session *session, struct site_source sites)
             event_lines_new(session->outputs[OUTPUT_EVENTS].stream, sites,
                             (struct page_locator){node_of_page, session->analysis});
     if (session->options.live)
-        session->feed = live_feed_new(session->outputs[OUTPUT_TEXT].stream, sites);
+        session->feed = live_lines_new(session->outputs[OUTPUT_TEXT].stream, sites);
     session->sites = sites;
     session->begun = session->recording.begun = true;
     vector_for_each (event, &session->held)
@@ -196,7 +196,7 @@ void session_show_findings(struct session *session)
     analysis_report(session->analysis, session->sites, &report);
     uint64_t cost = monotonic_time() - began;
 
-    session->review_wanted = live_feed_findings(session->feed, &report);
+    session->review_wanted = live_lines_findings(session->feed, &report);
     session->next_review = began + MAX(cost * REVIEW_SHARE, LEAST_REVIEW_INTERVAL);
     report_free(&report);
 }
@@ -232,7 +232,7 @@ int session_report(struct session *session)
     recording_file_close(&session->recording);
     session_flush(session);
     if (session->feed)
-        live_feed_end(session->feed);
+        live_lines_end(session->feed);
     analysis_report(session->analysis, session->sites, &report);
     for (size_t i = 0; i < session->gaps.count; i++)
         *vector_insert(&report.gaps, i) = xstrdup(session->gaps.items[i]);
@@ -260,7 +260,7 @@ void session_free(struct session *session)
         free(*gap);
     vector_free(&session->gaps);
     event_lines_free(session->event_lines);
-    live_feed_free(session->feed);
+    live_lines_free(session->feed);
     analysis_free(session->analysis);
     if (session->rules)
         rules_free(session->rules);

@@ -3,18 +3,8 @@
 #define NUMATRACE_CLI_STATUS_H
 
 #include "reconcile/report.h"
+#include "util/exit_status.h"
 #include "util/failure.h"
-
-enum exit_status {
-    STATUS_OK = 0,
-    STATUS_FINDING = 1,
-    STATUS_ERROR = 2,
-    STATUS_INCOMPLETE = 3,
-    /* As in shells. */
-    STATUS_CANNOT_EXECUTE = 126,
-    STATUS_NOT_FOUND = 127,
-    STATUS_SIGNAL_BASE = 128,
-};
 
 #define STATUS_HELP                                                              \
     "Exit status: 1 for a finding at or above --fail-on, 2 for an error, 3 if\n" \

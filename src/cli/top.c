@@ -2,12 +2,12 @@
 #include "top/top.h"
 
 #include "cli/commands.h"
-#include "cli/privilege.h"
 #include "cli/rule_options.h"
 #include "cli/scope_options.h"
 #include "cli/shared_options.h"
 #include "cli/status.h"
-#include "live/watch.h"
+#include "host/privilege.h"
+#include "live/live_trace.h"
 #include "util/clock.h"
 #include "util/parse_duration.h"
 
@@ -30,15 +30,16 @@ static int set_interval(void *settings, const char *value, struct failure *failu
     return 0;
 }
 
-static int top(struct watch_options options, uint64_t interval)
+static int top(struct live_trace_options options, uint64_t interval)
 {
     struct failure failure;
-    struct watch *watch = top_check_terminal(&failure) == 0 ? watch_open(options, &failure) : NULL;
-    bool shown = watch && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
-                 watch_start(watch, &failure) == 0 &&
-                 top_run(watch_feed(watch), interval, &failure) == 0;
+    struct live_trace *trace =
+        top_check_terminal(&failure) == 0 ? live_trace_open(options, &failure) : NULL;
+    bool shown = trace && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
+                 live_trace_start(trace, &failure) == 0 &&
+                 top_run(live_trace_feed(trace), interval, &failure) == 0;
 
-    watch_close(watch);
+    live_trace_close(trace);
     return shown ? STATUS_OK : complain(&failure);
 }
 
@@ -71,5 +72,5 @@ int top_main(int argc, char **argv)
 
     if (!options_read(&syntax, argc, argv, &status))
         return status;
-    return top((struct watch_options){capture, rules.path, rules.expected_nodes}, interval);
+    return top((struct live_trace_options){capture, rules.path, rules.expected_nodes}, interval);
 }

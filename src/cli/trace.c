@@ -3,12 +3,12 @@
 #include <sys/param.h>
 
 #include "cli/commands.h"
-#include "cli/privilege.h"
 #include "cli/progress.h"
 #include "cli/scope_options.h"
 #include "cli/session.h"
 #include "cli/status.h"
-#include "cli/termination.h"
+#include "host/privilege.h"
+#include "host/termination.h"
 #include "proc/process_list.h"
 #include "util/clock.h"
 #include "util/parse_duration.h"
@@ -63,7 +63,7 @@ static void follow(const struct trace_options *options, struct capture *capture,
     bool announced = false;
 
     for (uint64_t now; !sources[0].revents && (now = monotonic_time()) < deadline;) {
-        uint64_t patience =
+        uint64_t timeout_ms =
             MIN((deadline - now) / NANOSECONDS_PER_MILLISECOND + 1, CAPTURE_POLL_MS);
 
         capture_drain(capture);
@@ -80,7 +80,7 @@ static void follow(const struct trace_options *options, struct capture *capture,
         if (session_has_no_reader(session) ||
             (options->capture.scope.kind == SCOPE_PID && !capture_has_targets(capture)))
             return;
-        poll(sources, ARRAY_SIZE(sources), (int)patience);
+        poll(sources, ARRAY_SIZE(sources), (int)timeout_ms);
     }
 }
 

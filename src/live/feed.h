@@ -4,16 +4,14 @@
 
 #include "reconcile/report.h"
 
-/* Events wait while a report is made, so that may take at most one part in this many of the time.
- */
-#define SNAPSHOT_TIME_SHARE 10
+/* Events wait while a report is made, so reports take at most one part in this many. */
+#define REPORT_TIME_SHARE 10
 
-struct snapshot {
+struct live_report {
     struct report report;
     uint64_t taken; /* monotonic_time() when it was complete */
     uint64_t cost;  /* nanoseconds that it took */
-    /* The lesser of the last two costs: one report that read debug files must not delay the next.
-     */
+    /* The lesser of the last two costs: a report that read debug files must not delay the next. */
     uint64_t usual_cost;
     uint64_t kernel_nanoseconds;
     bool scanning;
@@ -21,29 +19,28 @@ struct snapshot {
 };
 
 /* Leaves it zeroed. */
-static inline void snapshot_free(struct snapshot *snapshot)
+static inline void live_report_free(struct live_report *live)
 {
-    report_free(&snapshot->report);
-    free(snapshot->distances);
-    *snapshot = (struct snapshot){0};
+    report_free(&live->report);
+    free(live->distances);
+    *live = (struct live_report){0};
 }
 
 struct feed {
-    /* Fills a zeroed snapshot. */
-    void (*take)(void *context, struct snapshot *snapshot);
+    /* Fills a zeroed report. */
+    void (*take)(void *context, struct live_report *live);
     /* Whether the traced process and all its descendants are gone. */
     bool (*has_ended)(void *context);
     void *context;
 };
 
-/* Whether a new one is wanted and can be afforded. A zeroed snapshot is always stale. */
-static inline bool snapshot_is_stale(const struct snapshot *snapshot, uint64_t now,
-                                     uint64_t interval)
+/* Whether a new one is wanted and can be afforded. A zeroed report is always stale. */
+static inline bool live_report_is_stale(const struct live_report *live, uint64_t now,
+                                        uint64_t interval)
 {
-    uint64_t age = now - snapshot->taken;
+    uint64_t age = now - live->taken;
 
-    return !snapshot->taken ||
-           (age >= interval && age / SNAPSHOT_TIME_SHARE >= snapshot->usual_cost);
+    return !live->taken || (age >= interval && age / REPORT_TIME_SHARE >= live->usual_cost);
 }
 
 #endif

@@ -2,8 +2,6 @@
 
 #include <sys/param.h>
 
-#include "model/objects.h"
-
 static int compare_ends(const struct area *a, const struct area *b)
 {
     return (a->end > b->end) - (a->end < b->end);
@@ -58,7 +56,7 @@ static void remove_area(struct model *model, struct space *space, struct area *a
 {
     RB_REMOVE(area_tree, &space->areas, area);
     space->recent_area = NULL;
-    standing_release(area->policy);
+    policy_instance_release(area->policy);
     object_unmapped(model, area->object);
     free(area);
 }
@@ -186,7 +184,7 @@ static void remove_range(struct model *model, struct space *space, uint64_t star
         remove_area(model, space, area);
         area = next;
     }
-    ledger_clear(&space->pages, model_page(model, start), model_page(model, end));
+    page_tree_clear(&space->pages, model_page(model, start), model_page(model, end));
 }
 
 void areas_unmap(struct model *model, struct space *space, uint64_t start, uint64_t end,
@@ -233,8 +231,8 @@ void areas_remap(struct model *model, struct space *space, const struct remap_ev
         moved.start = area->start - event->from + event->to;
         moved.end = area->end - event->from + event->to;
         insert_copy(space, &moved);
-        ledger_move(&space->pages, model_page(model, area->start), model_page(model, moved.start),
-                    model_page(model, area->end - area->start));
+        page_tree_move(&space->pages, model_page(model, area->start),
+                       model_page(model, moved.start), model_page(model, area->end - area->start));
         area->vacated = true;
     }
 }
@@ -245,14 +243,14 @@ void areas_copy(struct space *to, const struct space *from)
         insert_copy(to, area);
 }
 
-struct standing *area_policy_at(const struct model *model, const struct area *area, uint64_t page,
-                                uint64_t *end)
+struct policy_instance *area_policy_at(const struct model *model, const struct area *area,
+                                       uint64_t page, uint64_t *end)
 {
     if (!area->object || area->object->kind != OBJECT_SHMEM)
         return area->policy;
     uint64_t index = area_index(model, area, page), end_index = index + (*end - page);
-    struct standing *standing = object_policy_at(area->object, index, &end_index);
+    struct policy_instance *instance = object_policy_at(area->object, index, &end_index);
 
     *end = page + (end_index - index);
-    return standing;
+    return instance;
 }

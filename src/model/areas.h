@@ -1,8 +1,28 @@
-/* The mappings of an address space. They are learned as events mention them. */
+/* The mappings of an address space, cut where the policy changes. They are learned from events. */
 #ifndef NUMATRACE_MODEL_AREAS_H
 #define NUMATRACE_MODEL_AREAS_H
 
-#include "model/model.h"
+#include "model/objects.h"
+#include "model/spaces.h"
+
+/* A stretch of one mapping that has one policy. Addresses are in bytes. */
+struct area {
+    RB_ENTRY(area) link;
+    uint64_t start;
+    uint64_t end;
+    uint64_t pgoff;   /* of `start` */
+    uint64_t mapping; /* the same for all parts of one mmap() */
+    uint64_t created;
+    uint32_t flags; /* enum vma_flag */
+    uint32_t touch_site;
+    struct object *object;
+    struct policy_instance *policy; /* the mapping's own copy */
+    uint64_t changed_in_call; /* the start of a call whose new policy was seen before it returned */
+    bool unverified;          /* the engine has missed part of its history */
+    bool vacated;             /* mremap() has taken its pages elsewhere */
+    uint64_t bounced_pages;
+    uint64_t bounces;
+};
 
 /* The first area that ends above `address`, or NULL. */
 struct area *area_from(const struct space *space, uint64_t address);
@@ -29,8 +49,8 @@ void areas_remap(struct model *model, struct space *space, const struct remap_ev
 void areas_copy(struct space *to, const struct space *from);
 
 /* The range policy at a page: a shmem object's, else the area's. May lower `*end`, a page too. */
-struct standing *area_policy_at(const struct model *model, const struct area *area, uint64_t page,
-                                uint64_t *end);
+struct policy_instance *area_policy_at(const struct model *model, const struct area *area,
+                                       uint64_t page, uint64_t *end);
 
 static inline uint64_t area_index(const struct model *model, const struct area *area, uint64_t page)
 {

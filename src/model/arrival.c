@@ -2,65 +2,62 @@
 
 #include <sys/param.h>
 
-#include "model/areas.h"
-#include "model/tasks.h"
-
 /* The main thread comes first, and a worker's creator is rarely far behind. */
 #define THREADS_COMPARED 64
 
-static void enter_range(struct piece *piece, const struct story *story, uint64_t time,
+static void enter_range(struct page_span *span, const struct page_history *history, uint64_t time,
                         uint64_t first, uint64_t end)
 {
-    if (!piece->recent || memcmp(&piece->recent->story, story, sizeof(*story)) != 0) {
-        struct origin *origin = origin_intern(&piece->model->origins, story, time);
+    if (!span->recent || memcmp(&span->recent->history, history, sizeof(*history)) != 0) {
+        struct origin *origin = origin_intern(&span->model->origins, history, time);
 
-        origin_release(piece->recent);
-        piece->recent = origin;
+        origin_release(span->recent);
+        span->recent = origin;
     }
-    ledger_set(piece->ledger, first, end,
-               (struct cell){.origin = piece->recent, .node = (int16_t)piece->run->node});
+    page_tree_set(span->tree, first, end,
+                  (struct page_state){.origin = span->recent, .node = (int16_t)span->run->node});
 }
 
-void piece_enter(struct piece *piece, const struct story *story, uint64_t time)
+void span_enter(struct page_span *span, const struct page_history *history, uint64_t time)
 {
-    enter_range(piece, story, time, piece->first, piece->end);
+    enter_range(span, history, time, span->first, span->end);
 }
 
-struct piece piece_in_object(const struct piece *piece)
+struct page_span span_in_object(const struct page_span *span)
 {
-    struct piece inner = *piece;
+    struct page_span inner = *span;
 
-    inner.first = area_index(piece->model, piece->area, piece->first);
-    inner.end = inner.first + (piece->end - piece->first);
-    inner.ledger = &piece->object->pages;
-    inner.range = piece->object->kind == OBJECT_SHMEM ? piece->range : NULL;
+    inner.first = area_index(span->model, span->area, span->first);
+    inner.end = inner.first + (span->end - span->first);
+    inner.tree = &span->object->pages;
+    inner.range = span->object->kind == OBJECT_SHMEM ? span->range : NULL;
     inner.space = NULL;
     inner.area = NULL;
     inner.recent = NULL;
     return inner;
 }
 
-static bool is_anonymous(const struct piece *piece)
+static bool is_anonymous(const struct page_span *span)
 {
-    return piece->run->flags & RUN_ANONYMOUS;
+    return span->run->flags & RUN_ANONYMOUS;
 }
 
-static bool is_foreign(const struct piece *piece)
+static bool is_foreign(const struct page_span *span)
 {
-    return piece->space && piece->task->space != piece->space;
+    return span->space && span->task->space != span->space;
 }
 
 /* The thread policy that the owner's pages answer to: only one that all its threads share. */
-static struct standing *owners_policy(const struct piece *piece)
+static struct policy_instance *owners_policy(const struct page_span *span)
 {
-    if (!is_foreign(piece))
-        return piece->task->space ? piece->task->policy : NULL;
-    struct standing *common = NULL;
+    if (!is_foreign(span))
+        return span->task->space ? span->task->policy : NULL;
+    struct policy_instance *common = NULL;
 
-    for (size_t i = 0; i < MIN(piece->space->tasks.count, THREADS_COMPARED); i++) {
-        struct standing *policy = piece->space->tasks.items[i]->policy;
+    for (size_t i = 0; i < MIN(span->space->tasks.count, THREADS_COMPARED); i++) {
+        struct policy_instance *policy = span->space->tasks.items[i]->policy;
 
-        if (i && !standings_agree(common, policy))
+        if (i && !policy_instances_agree(common, policy))
             return NULL;
         common = policy;
     }
@@ -68,14 +65,14 @@ static struct standing *owners_policy(const struct piece *piece)
 }
 
 /* A policy that the thread's creator, or the main thread, set after starting it. */
-static struct standing *policy_set_too_late(const struct piece *piece)
+static struct policy_instance *policy_set_too_late(const struct page_span *span)
 {
-    const struct task *task = piece->task;
+    const struct task *task = span->task;
 
     if (task->set_own_policy || policy_of(task->policy)->mode != MODE_DEFAULT || !task->space ||
         task->space->tasks.count < 2)
         return NULL;
-    const struct task *candidates[] = {task_find(piece->model, task->creator),
+    const struct task *candidates[] = {task_find(span->model, task->creator),
                                        task->space->tasks.items[0]};
 
     for (size_t i = 0; i < ARRAY_SIZE(candidates); i++) {
@@ -89,163 +86,166 @@ static struct standing *policy_set_too_late(const struct piece *piece)
     return NULL;
 }
 
-static struct story plain_story(const struct piece *piece, enum arrival arrival)
+static struct page_history new_history(const struct page_span *span, enum arrival arrival)
 {
-    const struct space *home = piece->space ? piece->space : piece->task->space;
-    const struct area *area = piece->area;
+    const struct space *home = span->space ? span->space : span->task->space;
+    const struct area *area = span->area;
 
-    return (struct story){
-        .governing = piece->range,
-        .actor = piece->task->actor,
-        .lineage = home ? home->lineage : NULL,
-        .mapping = area ? area->mapping : piece->object->key.inode,
+    return (struct page_history){
+        .governing = span->range,
+        .actor = span->task->actor,
+        .fork_generation = home ? home->fork_generation : NULL,
+        .mapping = area ? area->mapping : span->object->key.inode,
         .touch_site = area ? area->touch_site : 0,
         .from_node = NO_NODE,
         .arrival = (uint8_t)arrival,
         .reason = REASON_NONE,
-        .order = piece->run->order,
-        .flags = (is_anonymous(piece) ? ORIGIN_ANONYMOUS : 0) |
-                 (piece->run->flags & RUN_SOMEWHERE ? ORIGIN_SOMEWHERE : 0),
+        .order = span->run->order,
+        .flags = (is_anonymous(span) ? ORIGIN_ANONYMOUS : 0) |
+                 (span->run->flags & RUN_SOMEWHERE ? ORIGIN_SOMEWHERE : 0),
     };
 }
 
-static enum allocation_kind allocation_kind_of(const struct piece *piece)
+static enum allocation_kind allocation_kind_of(const struct page_span *span)
 {
-    enum object_kind kind = piece->object ? piece->object->kind : OBJECT_FILE;
+    enum object_kind kind = span->object ? span->object->kind : OBJECT_FILE;
 
     if (kind == OBJECT_HUGETLB)
-        return piece->area ? ALLOCATION_HUGETLB : ALLOCATION_UNINDEXED;
+        return span->area ? ALLOCATION_HUGETLB : ALLOCATION_UNINDEXED;
     if (kind == OBJECT_SHMEM)
-        return is_anonymous(piece) ? ALLOCATION_SHMEM_COPY : ALLOCATION_SHMEM;
-    return is_anonymous(piece) ? ALLOCATION_ANONYMOUS : ALLOCATION_PAGE_CACHE;
+        return is_anonymous(span) ? ALLOCATION_SHMEM_COPY : ALLOCATION_SHMEM;
+    return is_anonymous(span) ? ALLOCATION_ANONYMOUS : ALLOCATION_PAGE_CACHE;
 }
 
-static enum fit fit_of(const struct piece *piece, const struct policy *policy,
+static enum fit fit_of(const struct page_span *span, const struct policy *policy,
                        enum allocation_kind kind, uint64_t folio)
 {
-    const struct model *model = piece->model;
-    const struct task *task = piece->task;
+    const struct model *model = span->model;
+    const struct task *task = span->task;
     struct allocation allocation = {
         .kind = kind,
-        .order = piece->run->order,
-        .cpu_node = piece->run->flags & RUN_CPU_UNSURE ? NO_NODE : piece->event->head.cpu_node,
+        .order = span->run->order,
+        .cpu_node = span->run->flags & RUN_CPU_UNSURE ? NO_NODE : span->event->head.cpu_node,
         .allowed = &task->allowed,
         .address = model_bytes(model, folio),
-        .vma_start = piece->event->vma.start,
-        .vma_pgoff = piece->event->vma.pgoff,
-        .file_index = piece->area ? area_index(model, piece->area, folio) : folio,
-        .inode = piece->object ? piece->object->key.inode : 0,
+        .vma_start = span->event->vma.start,
+        .vma_pgoff = span->event->vma.pgoff,
+        .file_index = span->area ? area_index(model, span->area, folio) : folio,
+        .inode = span->object ? span->object->key.inode : 0,
     };
 
-    if (piece->run->flags & RUN_OOM_VICTIM)
+    if (span->run->flags & RUN_OOM_VICTIM)
         return FIT_PREDICTED;
     if (allocation.cpu_node >= model->machine.node_id_count)
         allocation.cpu_node = NO_NODE;
-    return policy_fit(&model->machine, policy, &allocation, piece->run->node);
+    return policy_fit(&model->machine, policy, &allocation, span->run->node);
 }
 
-/* Enters pages whose node `story->governing` chose, each with how well it fits. */
-static void enter_by_policy(struct piece *piece, struct story *story, enum allocation_kind kind)
+/* Enters pages whose node `history->governing` chose, each with how well it fits. */
+static void enter_by_policy(struct page_span *span, struct page_history *history,
+                            enum allocation_kind kind)
 {
-    const struct policy *policy = policy_of(story->governing);
-    uint64_t folio_pages = UINT64_C(1) << piece->run->order;
+    const struct policy *policy = policy_of(history->governing);
+    uint64_t folio_pages = UINT64_C(1) << span->run->order;
     bool by_folio = policy_interleaves(policy);
 
-    story->flags |= ORIGIN_BY_POLICY;
-    for (uint64_t page = piece->first, next; page < piece->end; page = next) {
+    history->flags |= ORIGIN_BY_POLICY;
+    for (uint64_t page = span->first, next; page < span->end; page = next) {
         uint64_t folio = page & -folio_pages;
 
-        next = by_folio ? MIN(folio + folio_pages, piece->end) : piece->end;
-        story->fit = (uint8_t)fit_of(piece, policy, kind, folio);
+        next = by_folio ? MIN(folio + folio_pages, span->end) : span->end;
+        history->fit = (uint8_t)fit_of(span, policy, kind, folio);
         /* The cpuset changed between the allocation and its hook. */
-        if (story->fit == FIT_ILLEGAL &&
-            nodemask_has(&piece->task->previously_allowed, piece->run->node))
-            story->fit = FIT_EXEMPT;
-        enter_range(piece, story, piece->model->now, page, next);
+        if (history->fit == FIT_ILLEGAL &&
+            nodemask_has(&span->task->previously_allowed, span->run->node))
+            history->fit = FIT_EXEMPT;
+        enter_range(span, history, span->model->now, page, next);
     }
 }
 
-static void count_faults(const struct piece *piece)
+static void count_faults(const struct page_span *span)
 {
-    uint64_t last = piece->end - 1;
-    uint64_t folios = (last >> piece->run->order) - (piece->first >> piece->run->order) + 1;
+    uint64_t last = span->end - 1;
+    uint64_t folios = (last >> span->run->order) - (span->first >> span->run->order) + 1;
 
-    if (piece->run->node == piece->event->head.cpu_node)
-        piece->task->local_faults += folios;
+    if (span->run->node == span->event->head.cpu_node)
+        span->task->local_faults += folios;
     else
-        piece->task->remote_faults += folios;
+        span->task->remote_faults += folios;
 }
 
-void arrive_allocated(struct piece *piece, uint16_t flags)
+void arrive_allocated(struct page_span *span, uint16_t flags)
 {
-    struct task *task = piece->task;
-    struct story story = plain_story(piece, ARRIVED_ALLOCATED);
-    enum allocation_kind kind = allocation_kind_of(piece);
+    struct task *task = span->task;
+    struct page_history history = new_history(span, ARRIVED_ALLOCATED);
+    enum allocation_kind kind = allocation_kind_of(span);
 
-    story.flags |= flags | (is_foreign(piece) ? ORIGIN_FOREIGN : 0);
+    history.flags |= flags | (is_foreign(span) ? ORIGIN_FOREIGN : 0);
     if (kind != ALLOCATION_PAGE_CACHE && kind != ALLOCATION_UNINDEXED)
-        count_faults(piece);
-    if (!piece->range) {
-        story.governing = task->policy;
-        story.held = owners_policy(piece);
-        if (!is_foreign(piece) && kind != ALLOCATION_PAGE_CACHE) {
-            story.missed = task->abandoned ? task->abandoned : policy_set_too_late(piece);
-            story.flags |= task->abandoned ? ORIGIN_OVERRIDES : 0;
+        count_faults(span);
+    if (!span->range) {
+        history.governing = task->policy;
+        history.held_to = owners_policy(span);
+        if (!is_foreign(span) && kind != ALLOCATION_PAGE_CACHE) {
+            history.intended = task->abandoned ? task->abandoned : policy_set_too_late(span);
+            history.flags |= task->abandoned ? ORIGIN_OVERRIDES : 0;
         }
     }
     /* Exec fills the stack before it moves it, so its pages are out of any pattern. */
-    if (piece->event->what == PAGES_POPULATED && piece->event->vma.flags & VMA_STACK)
+    if (span->event->what == PAGES_POPULATED && span->event->vma.flags & VMA_STACK)
         kind = ALLOCATION_UNINDEXED;
-    enter_by_policy(piece, &story, kind);
+    enter_by_policy(span, &history, kind);
 }
 
 /* What a page keeps when something happens to it: its owner and the policy it is held to. */
-static struct story next_chapter(const struct piece *piece, struct cell old, enum arrival arrival)
+static struct page_history continued_history(const struct page_span *span, struct page_state old,
+                                             enum arrival arrival)
 {
-    struct story story = plain_story(piece, arrival);
+    struct page_history history = new_history(span, arrival);
 
     if (!old.origin)
-        return story;
-    const struct story *before = &old.origin->story;
+        return history;
+    const struct page_history *before = &old.origin->history;
 
-    story.held = before->held;
-    story.lineage = before->lineage;
-    story.touch_site = before->touch_site;
-    story.from_node = old.node;
-    story.flags |= before->flags & (ORIGIN_BORROWED | ORIGIN_BOUNCED);
-    return story;
+    history.held_to = before->held_to;
+    history.fork_generation = before->fork_generation;
+    history.touch_site = before->touch_site;
+    history.from_node = old.node;
+    history.flags |= before->flags & (ORIGIN_BORROWED | ORIGIN_BOUNCED);
+    return history;
 }
 
-void arrive_from_swap(struct piece *piece, struct cell old, uint16_t flags)
+void arrive_from_swap(struct page_span *span, struct page_state old, uint16_t flags)
 {
-    if (old.origin && old.node == piece->run->node) {
+    if (old.origin && old.node == span->run->node) {
         old.in_swap = false;
-        ledger_set(piece->ledger, piece->first, piece->end, old);
+        page_tree_set(span->tree, span->first, span->end, old);
         return;
     }
-    struct story story = next_chapter(piece, old, ARRIVED_SWAPPED_IN);
+    struct page_history history = continued_history(span, old, ARRIVED_SWAPPED_IN);
 
-    story.flags |= flags;
-    if (!piece->range)
-        story.governing = piece->task->policy;
-    enter_by_policy(piece, &story, allocation_kind_of(piece));
+    history.flags |= flags;
+    if (!span->range)
+        history.governing = span->task->policy;
+    enter_by_policy(span, &history, allocation_kind_of(span));
 }
 
-static void count_move(const struct piece *piece, struct cell old, struct story *story)
+static void count_move(const struct page_span *span, struct page_state old,
+                       struct page_history *history)
 {
-    struct model *model = piece->model;
-    uint64_t pages = piece->end - piece->first;
-    struct route key = {piece->event->reason, old.node, piece->run->node, 0};
+    struct model *model = span->model;
+    uint64_t pages = span->end - span->first;
+    struct route key = {span->event->reason, old.node, span->run->node, 0};
     uint64_t hash = hash_number(
         ((uint64_t)key.reason * MAX_NODES + (uint64_t)key.from) * MAX_NODES + (uint64_t)key.to);
 
-    if (old.origin->story.arrival == ARRIVED_MOVED && old.origin->story.from_node == key.to) {
-        piece->area->bounces += pages;
-        piece->area->bounced_pages += story->flags & ORIGIN_BOUNCED ? 0 : pages;
-        story->flags |= ORIGIN_BOUNCED;
+    if (old.origin->history.arrival == ARRIVED_MOVED && old.origin->history.from_node == key.to) {
+        span->area->bounces += pages;
+        span->area->bounced_pages += history->flags & ORIGIN_BOUNCED ? 0 : pages;
+        history->flags |= ORIGIN_BOUNCED;
     }
-    piece->space->migrated_pages += pages;
-    if (piece->run->flags & RUN_ALIAS)
+    span->space->migrated_pages += pages;
+    if (span->run->flags & RUN_ALIAS)
         return;
     struct route *route = table_find(&model->routes, hash, NULL, 0);
 
@@ -254,67 +254,67 @@ static void count_move(const struct piece *piece, struct cell old, struct story 
         table_add(&model->routes, hash, route);
     }
     route->pages += pages;
-    model->migrations[piece->event->reason].pages += pages;
+    model->migrations[span->event->reason].pages += pages;
 }
 
-void arrive_moved(struct piece *piece, struct cell old)
+void arrive_moved(struct page_span *span, struct page_state old)
 {
-    struct story story = next_chapter(piece, old, ARRIVED_MOVED);
-    uint8_t reason = piece->event->reason;
+    struct page_history history = continued_history(span, old, ARRIVED_MOVED);
+    uint8_t reason = span->event->reason;
 
-    story.reason = reason;
+    history.reason = reason;
     if (reason == REASON_MBIND || reason == REASON_MOVE_PAGES || reason == REASON_MIGRATE_PAGES)
-        story.move_site = piece->task->call_site;
-    if (old.origin && old.node != NO_NODE && old.node != piece->run->node && piece->area)
-        count_move(piece, old, &story);
-    if (reason != REASON_MBIND || is_foreign(piece) || (!piece->area && !piece->range)) {
-        piece_enter(piece, &story, piece->model->now);
+        history.move_site = span->task->call_site;
+    if (old.origin && old.node != NO_NODE && old.node != span->run->node && span->area)
+        count_move(span, old, &history);
+    if (reason != REASON_MBIND || is_foreign(span) || (!span->area && !span->range)) {
+        span_enter(span, &history, span->model->now);
         return;
     }
     /* mbind() allocates anew, and the page answers to the policy that it used. */
-    story.held = piece->range ? NULL : piece->task->policy;
-    story.governing = piece->range ? piece->range : piece->task->policy;
-    enter_by_policy(piece, &story, ALLOCATION_UNINDEXED);
+    history.held_to = span->range ? NULL : span->task->policy;
+    history.governing = span->range ? span->range : span->task->policy;
+    enter_by_policy(span, &history, ALLOCATION_UNINDEXED);
 }
 
-void arrive_replaced(struct piece *piece, struct cell old, enum arrival arrival)
+void arrive_replaced(struct page_span *span, struct page_state old, enum arrival arrival)
 {
-    struct story story = next_chapter(piece, old, arrival);
+    struct page_history history = continued_history(span, old, arrival);
 
     /* Judged against the pattern that the small pages had. */
-    story.order = 0;
-    if (!old.origin && !piece->range && piece->space)
-        story.held = owners_policy(piece);
-    piece_enter(piece, &story, piece->model->now);
+    history.order = 0;
+    if (!old.origin && !span->range && span->space)
+        history.held_to = owners_policy(span);
+    span_enter(span, &history, span->model->now);
 }
 
-void arrive_unseen(struct piece *piece, struct cell old)
+void arrive_unseen(struct page_span *span, struct page_state old)
 {
     /* The first scan of a process reads pages that are simply older than the trace. */
-    bool is_old = piece->event->what == PAGES_PRESENT || (piece->space && piece->space->unscanned);
-    struct story story =
-        next_chapter(piece, old, is_old && !old.origin ? ARRIVED_EARLIER : ARRIVED_UNSEEN);
+    bool is_old = span->event->what == PAGES_PRESENT || (span->space && span->space->unscanned);
+    struct page_history history =
+        continued_history(span, old, is_old && !old.origin ? ARRIVED_EARLIER : ARRIVED_UNSEEN);
 
-    story.actor = NULL;
-    if (!old.origin && !piece->range)
-        story.held = owners_policy(piece);
-    piece_enter(piece, &story, piece->model->now);
+    history.actor = NULL;
+    if (!old.origin && !span->range)
+        history.held_to = owners_policy(span);
+    span_enter(span, &history, span->model->now);
 }
 
-void arrive_unseen_in_swap(struct piece *piece)
+void arrive_unseen_in_swap(struct page_span *span)
 {
-    struct story story = plain_story(piece, ARRIVED_UNSEEN);
+    struct page_history history = new_history(span, ARRIVED_UNSEEN);
 
-    story.flags = ORIGIN_ANONYMOUS;
-    struct origin *origin = origin_intern(&piece->model->origins, &story, piece->model->now);
+    history.flags = ORIGIN_ANONYMOUS;
+    struct origin *origin = origin_intern(&span->model->origins, &history, span->model->now);
 
-    ledger_set(piece->ledger, piece->first, piece->end,
-               (struct cell){.origin = origin, .node = NO_NODE, .in_swap = true});
+    page_tree_set(span->tree, span->first, span->end,
+                  (struct page_state){.origin = origin, .node = NO_NODE, .in_swap = true});
     origin_release(origin);
 }
 
-/* A mapped page is not where its object's ledger has it. Returns the cell to go by. */
-static struct cell first_sight(struct piece *inner, struct cell birth)
+/* A mapped page is not where its object's page tree has it. Returns the state to go by. */
+static struct page_state first_sight(struct page_span *inner, struct page_state in_object)
 {
     uint8_t what = inner->event->what;
     /* A trace that sees no shmem page allocated takes its first sight for that. */
@@ -323,66 +323,69 @@ static struct cell first_sight(struct piece *inner, struct cell birth)
         (model_infers(inner->model, FACT_SHMEM_ALLOCATION) || !inner->object->had_pages);
 
     if (what == PAGES_COLLAPSED)
-        arrive_replaced(inner, birth, ARRIVED_COLLAPSED);
-    else if (birth.origin || may_be_new)
-        arrive_unseen(inner, birth);
-    return ledger_get(inner->ledger, inner->first);
+        arrive_replaced(inner, in_object, ARRIVED_COLLAPSED);
+    else if (in_object.origin || may_be_new)
+        arrive_unseen(inner, in_object);
+    return page_tree_get(inner->tree, inner->first);
 }
 
-static void map_stretch(struct piece *piece, struct cell birth)
+static void map_stretch(struct page_span *span, struct page_state in_object)
 {
-    struct story story = birth.origin ? birth.origin->story : plain_story(piece, ARRIVED_EARLIER);
-    struct standing *mappers = owners_policy(piece);
-    bool filled_here = birth.origin && story.lineage && story.lineage->space == piece->space->id;
+    struct page_history history =
+        in_object.origin ? in_object.origin->history : new_history(span, ARRIVED_EARLIER);
+    struct policy_instance *mappers = owners_policy(span);
+    bool filled_here = in_object.origin && history.fork_generation &&
+                       history.fork_generation->space == span->space->id;
 
-    if (!birth.origin) {
-        story.governing = NULL;
-        story.actor = NULL;
-        story.lineage = NULL;
+    if (!in_object.origin) {
+        history.governing = NULL;
+        history.actor = NULL;
+        history.fork_generation = NULL;
     }
-    story.touch_site = piece->area->touch_site;
-    story.mapping = piece->area->mapping;
+    history.touch_site = span->area->touch_site;
+    history.mapping = span->area->mapping;
     /* Under a range policy the thread's has no say; otherwise it has none over what was cached. */
-    if (!filled_here || !(piece->range || standings_agree(story.held, mappers))) {
-        story.flags |= ORIGIN_BORROWED;
-        story.held = piece->range ? NULL : mappers;
-        story.missed = NULL;
+    if (!filled_here || !(span->range || policy_instances_agree(history.held_to, mappers))) {
+        history.flags |= ORIGIN_BORROWED;
+        history.held_to = span->range ? NULL : mappers;
+        history.intended = NULL;
     }
-    piece_enter(piece, &story, birth.origin ? birth.origin->time : piece->model->now);
+    span_enter(span, &history, in_object.origin ? in_object.origin->time : span->model->now);
 }
 
 /* hugetlb has no policy of the object's: the mapping that faults first decides. */
-static bool fault_filled_it(const struct piece *piece, struct cell birth)
+static bool fault_filled_it(const struct page_span *span, struct page_state in_object)
 {
-    const struct story *story = birth.origin ? &birth.origin->story : NULL;
+    const struct page_history *history = in_object.origin ? &in_object.origin->history : NULL;
 
-    return story && piece->object->kind == OBJECT_HUGETLB && story->arrival == ARRIVED_ALLOCATED &&
-           story->actor == piece->task->actor && story->mapping == piece->object->key.inode &&
-           piece->task->last_fill > piece->area->created &&
-           (!piece->range || piece->task->last_fill >= piece->range->time);
+    return history && span->object->kind == OBJECT_HUGETLB &&
+           history->arrival == ARRIVED_ALLOCATED && history->actor == span->task->actor &&
+           history->mapping == span->object->key.inode &&
+           span->task->last_fill > span->area->created &&
+           (!span->range || span->task->last_fill >= span->range->time);
 }
 
-void arrive_mapped(struct piece *piece)
+void arrive_mapped(struct page_span *span)
 {
-    struct piece inner = piece_in_object(piece);
-    uint64_t first = piece->first, end = piece->end, offset = inner.first - first;
-    struct cell birth;
+    struct page_span inner = span_in_object(span);
+    uint64_t first = span->first, end = span->end, offset = inner.first - first;
+    struct page_state in_object;
 
-    for (; piece->first < end; piece->first = piece->end) {
-        inner.first = piece->first + offset;
-        inner.end = ledger_run(inner.ledger, inner.first, end + offset, &birth);
-        piece->end = inner.end - offset;
-        if (!cell_is_resident(birth) || birth.node != piece->run->node)
-            birth = first_sight(&inner, birth);
-        if (fault_filled_it(piece, birth)) {
-            arrive_allocated(piece, 0);
-            ledger_set(inner.ledger, inner.first, inner.end,
-                       ledger_get(piece->ledger, piece->first));
+    for (; span->first < end; span->first = span->end) {
+        inner.first = span->first + offset;
+        inner.end = page_tree_run(inner.tree, inner.first, end + offset, &in_object);
+        span->end = inner.end - offset;
+        if (!page_is_resident(in_object) || in_object.node != span->run->node)
+            in_object = first_sight(&inner, in_object);
+        if (fault_filled_it(span, in_object)) {
+            arrive_allocated(span, 0);
+            page_tree_set(inner.tree, inner.first, inner.end,
+                          page_tree_get(span->tree, span->first));
         } else {
-            map_stretch(piece, birth);
+            map_stretch(span, in_object);
         }
     }
     origin_release(inner.recent);
-    piece->first = first;
-    piece->end = end;
+    span->first = first;
+    span->end = end;
 }

@@ -1,39 +1,47 @@
-/* Works out the story of pages that have just arrived somewhere. */
+/* Works out the history of pages that have just arrived somewhere. */
 #ifndef NUMATRACE_MODEL_ARRIVAL_H
 #define NUMATRACE_MODEL_ARRIVAL_H
 
-#include "model/model.h"
+#include "model/areas.h"
+#include "model/tasks.h"
 
 /* A stretch of one run that lies in one area, under one range policy. */
-struct piece {
+struct page_span {
     struct model *model;
     const struct pages_event *event;
     struct task *task;
     struct space *space;   /* NULL for an object's own pages */
     struct area *area;     /* likewise */
     struct object *object; /* NULL for anonymous memory */
-    struct ledger *ledger;
-    struct standing *range;
+    struct page_tree *tree;
+    struct policy_instance *range;
     const struct page_run *run;
     uint64_t first;
     uint64_t end;
-    /* Kept from piece to piece, as a batch mostly tells one story. */
+    /* Kept from span to span, as a batch's pages mostly have one history. */
     struct origin *recent;
 };
 
-/* Each of these enters the piece, where the ledger had `old`. */
-void arrive_allocated(struct piece *piece, uint16_t flags);
-void arrive_from_swap(struct piece *piece, struct cell old, uint16_t flags);
-void arrive_moved(struct piece *piece, struct cell old);
-void arrive_replaced(struct piece *piece, struct cell old, enum arrival arrival);
-void arrive_unseen(struct piece *piece, struct cell old);
-void arrive_unseen_in_swap(struct piece *piece);
-void arrive_mapped(struct piece *piece);
+/* Whether the span says nothing new of pages that were in the state `old`. */
+static inline bool span_is_known(const struct page_span *span, struct page_state old)
+{
+    return page_is_resident(old) && old.node == span->run->node &&
+           page_is_anonymous(old) == !!(span->run->flags & RUN_ANONYMOUS);
+}
 
-/* Enters the piece with the given story and the run's node. */
-void piece_enter(struct piece *piece, const struct story *story, uint64_t time);
+/* Each of these enters the span, where the page tree had `old`. */
+void arrive_allocated(struct page_span *span, uint16_t flags);
+void arrive_from_swap(struct page_span *span, struct page_state old, uint16_t flags);
+void arrive_moved(struct page_span *span, struct page_state old);
+void arrive_replaced(struct page_span *span, struct page_state old, enum arrival arrival);
+void arrive_unseen(struct page_span *span, struct page_state old);
+void arrive_unseen_in_swap(struct page_span *span);
+void arrive_mapped(struct page_span *span);
 
-/* The piece as the object behind its mapping sees it. */
-struct piece piece_in_object(const struct piece *piece);
+/* Enters the span with the given history and the run's node. */
+void span_enter(struct page_span *span, const struct page_history *history, uint64_t time);
+
+/* The span as the object behind its mapping sees it. */
+struct page_span span_in_object(const struct page_span *span);
 
 #endif

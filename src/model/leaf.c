@@ -135,12 +135,12 @@ static unsigned end_of_stretch(const struct leaf *leaf, unsigned page, unsigned 
     return index ? stored_end : end;
 }
 
-unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct cell *cell)
+unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct page_state *state)
 {
     unsigned index = index_of_page(leaf, first), page = first + 1;
 
-    *cell = leaf->palette[index];
-    if (page == end || (index && cell->pages == LEAF_PAGES))
+    *state = leaf->palette[index];
+    if (page == end || (index && state->pages == LEAF_PAGES))
         return end - first;
     if (!leaf->periodic)
         return end_of_stretch(leaf, page, end, index) - first;
@@ -149,7 +149,7 @@ unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct 
     return page - first;
 }
 
-static unsigned palette_index(struct leaf *leaf, struct cell cell)
+static unsigned palette_index(struct leaf *leaf, struct page_state state)
 {
     unsigned free_entry = 0;
 
@@ -157,7 +157,7 @@ static unsigned palette_index(struct leaf *leaf, struct cell cell)
     for (unsigned step = 0, i = leaf->recent; step < leaf->palette_size; step++, i++) {
         if (i == leaf->palette_size)
             i = 0;
-        if (cells_equal(leaf->palette[i], cell))
+        if (page_states_equal(leaf->palette[i], state))
             return i;
         if (i && !leaf->palette[i].origin)
             free_entry = i;
@@ -166,7 +166,8 @@ static unsigned palette_index(struct leaf *leaf, struct cell cell)
         free_entry = leaf->palette_size++;
         leaf->palette = xrealloc(leaf->palette, leaf->palette_size, sizeof(*leaf->palette));
     }
-    leaf->palette[free_entry] = (struct cell){RETAIN(cell.origin), cell.node, cell.in_swap, 0};
+    leaf->palette[free_entry] =
+        (struct page_state){RETAIN(state.origin), state.node, state.in_swap, 0};
     return free_entry;
 }
 
@@ -233,9 +234,9 @@ static void store_indexes(struct leaf *leaf, unsigned page, unsigned end, unsign
     }
 }
 
-void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct cell cell)
+void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct page_state state)
 {
-    unsigned index = cell.origin ? palette_index(leaf, cell) : 0;
+    unsigned index = state.origin ? palette_index(leaf, state) : 0;
 
     bool was_full = leaf->used == LEAF_PAGES;
 

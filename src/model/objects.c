@@ -18,10 +18,10 @@ struct object *object_find(const struct model *model, const struct object_key *k
 void object_free(struct object *object)
 {
     vector_for_each (range, &object->policies)
-        standing_release(range->standing);
+        policy_instance_release(range->instance);
     vector_free(&object->policies);
-    ledger_free(&object->pages);
-    tally_free(&object->tally);
+    page_tree_free(&object->pages);
+    counted_pages_free(&object->counted);
     free(object->path);
     free(object);
 }
@@ -109,37 +109,22 @@ void object_unmapped(struct model *model, struct object *object)
         retire(model, object);
 }
 
-static size_t first_ending_above(const struct object *object, uint64_t index)
+struct policy_instance *object_policy_at(const struct object *object, uint64_t index, uint64_t *end)
 {
-    size_t low = 0, high = object->policies.count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (object->policies.items[middle].end <= index)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-struct standing *object_policy_at(const struct object *object, uint64_t index, uint64_t *end)
-{
-    size_t position = first_ending_above(object, index);
+    size_t position = vector_first_above(&object->policies, end, index);
 
     if (position == object->policies.count)
         return NULL;
     const struct policy_range *range = &object->policies.items[position];
 
     *end = MIN(*end, range->first > index ? range->first : range->end);
-    return range->first > index ? NULL : range->standing;
+    return range->first > index ? NULL : range->instance;
 }
 
 /* Returns the position of the first range that starts at or above `index`. */
 static size_t split_at(struct object *object, uint64_t index)
 {
-    size_t position = first_ending_above(object, index);
+    size_t position = vector_first_above(&object->policies, end, index);
 
     if (position == object->policies.count || object->policies.items[position].first >= index)
         return position;
@@ -147,21 +132,21 @@ static size_t split_at(struct object *object, uint64_t index)
 
     object->policies.items[position].end = index;
     *vector_insert(&object->policies, position + 1) =
-        (struct policy_range){index, whole.end, RETAIN(whole.standing)};
+        (struct policy_range){index, whole.end, RETAIN(whole.instance)};
     return position + 1;
 }
 
 void object_set_policy(struct object *object, uint64_t first, uint64_t end,
-                       struct standing *standing)
+                       struct policy_instance *instance)
 {
     if (first >= end)
         return;
     size_t from = split_at(object, first), to = split_at(object, end);
 
-    RETAIN(standing);
+    RETAIN(instance);
     for (size_t i = from; i < to; i++)
-        standing_release(object->policies.items[i].standing);
+        policy_instance_release(object->policies.items[i].instance);
     vector_remove(&object->policies, from, to - from);
-    if (standing)
-        *vector_insert(&object->policies, from) = (struct policy_range){first, end, standing};
+    if (instance)
+        *vector_insert(&object->policies, from) = (struct policy_range){first, end, instance};
 }

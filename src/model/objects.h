@@ -3,6 +3,29 @@
 #define NUMATRACE_MODEL_OBJECTS_H
 
 #include "model/model.h"
+#include "model/page_tree.h"
+
+/* Part of an object's pages, with the policy that the object holds for them. */
+struct policy_range {
+    uint64_t first;
+    uint64_t end;
+    struct policy_instance *instance;
+};
+
+/* A file or a shared memory segment. */
+struct object {
+    struct object_key key;
+    enum object_kind kind;
+    char *path;
+    unsigned mappings; /* areas that refer to it */
+    bool ended;
+    bool is_code;   /* somebody has mapped it executable */
+    bool had_pages; /* before it was watched */
+    uint64_t last_use;
+    VECTOR(struct policy_range) policies;
+    struct page_tree pages; /* those whose arrival was seen */
+    struct counted_pages counted;
+};
 
 struct object *object_find(const struct model *model, const struct object_key *key);
 
@@ -18,8 +41,9 @@ void object_unmapped(struct model *model, struct object *object);
 void object_free(struct object *object);
 
 /* The policy at `index`, NULL for none. Lowers `*end` to where that stops being so. */
-struct standing *object_policy_at(const struct object *object, uint64_t index, uint64_t *end);
+struct policy_instance *object_policy_at(const struct object *object, uint64_t index,
+                                         uint64_t *end);
 void object_set_policy(struct object *object, uint64_t first, uint64_t end,
-                       struct standing *standing);
+                       struct policy_instance *instance);
 
 #endif

@@ -3,262 +3,177 @@
 #include <sys/param.h>
 
 #include "event/facts.h"
-#include "model/areas.h"
-#include "model/arrival.h"
-#include "model/objects.h"
-#include "model/routine.h"
-#include "model/tasks.h"
-#include "model/witness.h"
+#include "model/anonymous_pages.h"
+#include "model/cross_check.h"
+#include "model/fast_path.h"
 
-static bool is_anonymous_cell(struct cell cell)
-{
-    return cell.origin && cell.origin->story.flags & ORIGIN_ANONYMOUS;
-}
-
-static bool already_known(const struct piece *piece, struct cell old)
-{
-    return cell_is_resident(old) && old.node == piece->run->node &&
-           is_anonymous_cell(old) == !!(piece->run->flags & RUN_ANONYMOUS);
-}
-
-/* A page in swap keeps its story, for when it comes back. */
-static void remove_pages(struct piece *piece, struct cell old, bool to_swap)
+/* A page in swap keeps its history, for when it comes back. */
+static void remove_pages(struct page_span *span, struct page_state old, bool to_swap)
 {
     old.in_swap = true;
-    ledger_set(piece->ledger, piece->first, piece->end, to_swap ? old : (struct cell){0});
+    page_tree_set(span->tree, span->first, span->end, to_swap ? old : (struct page_state){0});
 }
 
-static void take_absence(struct piece *piece, struct cell old)
+static void apply_absence(struct page_span *span, struct page_state old)
 {
-    bool in_swap = piece->run->flags & RUN_SWAPPED;
+    bool in_swap = span->run->flags & RUN_SWAPPED;
 
-    piece->space->has_swapped |= in_swap;
+    span->space->has_swapped |= in_swap;
     if (old.origin)
-        remove_pages(piece, old, in_swap && is_anonymous_cell(old));
+        remove_pages(span, old, in_swap && page_is_anonymous(old));
     else if (in_swap)
-        arrive_unseen_in_swap(piece);
+        arrive_unseen_in_swap(span);
     /* If no hook sees shared memory go to swap, this is how it would look. */
-    if (old.origin && !is_anonymous_cell(old) && piece->event->what == PAGES_FOUND &&
-        model_infers(piece->model, FACT_SHMEM_SWAP_OUT) && piece->object &&
-        piece->object->kind == OBJECT_SHMEM) {
-        struct piece inner = piece_in_object(piece);
+    if (old.origin && !page_is_anonymous(old) && span->event->what == PAGES_FOUND &&
+        model_infers(span->model, FACT_SHMEM_SWAP_OUT) && span->object &&
+        span->object->kind == OBJECT_SHMEM) {
+        struct page_span inner = span_in_object(span);
 
-        ledger_clear(inner.ledger, inner.first, inner.end);
+        page_tree_clear(inner.tree, inner.first, inner.end);
     }
 }
 
-static void take_move(struct piece *piece, struct cell old)
+static void apply_move(struct page_span *span, struct page_state old)
 {
     /* Unless a page's arrival can have been missed, it was just discarded. */
-    if (already_known(piece, old) ||
-        (!old.origin && model_is_told(piece->model, FACTS_OF_PAGES) && !piece->space->unscanned))
+    if (span_is_known(span, old) ||
+        (!old.origin && model_has_hooks_for(span->model, FACTS_OF_PAGES) &&
+         !span->space->unscanned))
         return;
-    if (piece->event->reason == REASON_NONE) {
-        arrive_unseen(piece, old);
+    if (span->event->reason == REASON_NONE) {
+        arrive_unseen(span, old);
         return;
     }
-    arrive_moved(piece, old);
-    if (piece->object && !(piece->run->flags & RUN_ANONYMOUS)) {
-        struct piece inner = piece_in_object(piece);
-        struct cell birth = ledger_get(inner.ledger, inner.first);
+    arrive_moved(span, old);
+    if (span->object && !(span->run->flags & RUN_ANONYMOUS)) {
+        struct page_span inner = span_in_object(span);
+        struct page_state in_object = page_tree_get(inner.tree, inner.first);
 
-        if (birth.origin && birth.node != piece->run->node)
-            arrive_moved(&inner, birth);
+        if (in_object.origin && in_object.node != span->run->node)
+            arrive_moved(&inner, in_object);
         origin_release(inner.recent);
     }
 }
 
-/* A fault makes a huge page only where there was nothing, so this one came of a collapse. */
-static bool took_small_pages_place(const struct piece *piece)
+static void apply_objects_page(struct page_span *span, struct page_state old)
 {
-    unsigned order = piece->model->machine.pmd_order;
-    uint64_t page = piece->first >> order << order, end = page + (UINT64_C(1) << order);
-    struct cell cell;
-
-    if (piece->run->order != order || piece->object || piece->event->what == PAGES_PRESENT)
-        return false;
-    while (page < end) {
-        page = ledger_run(piece->ledger, page, end, &cell);
-        if (cell_is_resident(cell) && cell.origin->story.order < order)
-            return true;
-    }
-    return false;
-}
-
-/* An unguarded reading is dated from its start, so it can tell of a page before its hook does. */
-static bool rereading_came_first(const struct piece *piece, struct cell old)
-{
-    return piece->model->unhooked & FACTS_OF_PAGES && already_known(piece, old) &&
-           old.origin->story.arrival == ARRIVED_UNSEEN && old.origin->story.from_node != NO_NODE;
-}
-
-/* A migration maps its new page as a swap-in does, and swapoff makes one as an outsider does. */
-static bool missing_hook_could_explain(const struct piece *piece, struct cell old)
-{
-    uint64_t unhooked = piece->model->unhooked;
-
-    if (!cell_is_resident(old))
-        return false;
-    if (piece->event->what == PAGES_MAPPED)
-        return unhooked & FACT_MIGRATION_REASON;
-    return piece->event->what == PAGES_NEW &&
-           (rereading_came_first(piece, old) ||
-            (unhooked & FACT_RECLAIM && piece->task->space != piece->space));
-}
-
-static void take_allocated(struct piece *piece, uint16_t certainty, bool is_fresh)
-{
-    arrive_allocated(piece, certainty);
-    if (is_fresh)
-        routine_learn(piece);
-}
-
-static void take_anonymous(struct piece *piece, struct cell old)
-{
-    uint8_t what = piece->event->what, flags = piece->run->flags;
-    bool was_guess = old.origin && old.origin->story.arrival == ARRIVED_UNSEEN;
-    bool is_fresh = what == PAGES_NEW || flags & RUN_FRESH;
-    uint16_t certainty = what == PAGES_NEW || what == PAGES_MAPPED ? 0 : ORIGIN_INFERRED;
-    bool may_be_collapse = what != PAGES_NEW || piece->model->unhooked & FACT_COLLAPSE;
-
-    if (!is_fresh && already_known(piece, old) && !(was_guess && what == PAGES_FAULTED))
-        return;
-    if (!is_anonymous_cell(old))
-        old = (struct cell){0};
-    /* Discarding part of a huge page first maps all of it again, in small pages. */
-    if (what == PAGES_MAPPED && !old.origin && !piece->space->unscanned)
-        return;
-    if (what == PAGES_COLLAPSED || (may_be_collapse && took_small_pages_place(piece)))
-        arrive_replaced(piece, old, ARRIVED_COLLAPSED);
-    else if (flags & RUN_KSM && old.origin && !old.in_swap)
-        arrive_replaced(piece, old, ARRIVED_MERGED);
-    else if (what == PAGES_FOUND || what == PAGES_PRESENT || missing_hook_could_explain(piece, old))
-        arrive_unseen(piece, old);
-    else if ((old.in_swap && !(flags & RUN_FRESH)) || flags & RUN_SWAPPED || what == PAGES_MAPPED)
-        arrive_from_swap(piece, old, certainty);
-    else
-        take_allocated(piece, certainty, is_fresh);
-}
-
-static void take_objects_page(struct piece *piece, struct cell old)
-{
-    uint8_t what = piece->event->what;
+    uint8_t what = span->event->what;
     bool may_be_stale = what == PAGES_MAPPED || what == PAGES_FAULTED;
 
     /* A private copy and the page behind it can be told in either order. */
-    if (!piece->object || already_known(piece, old) || (may_be_stale && is_anonymous_cell(old)))
+    if (!span->object || span_is_known(span, old) || (may_be_stale && page_is_anonymous(old)))
         return;
-    arrive_mapped(piece);
+    arrive_mapped(span);
 }
 
-static void take_in_space(struct piece *piece, struct cell old)
+static void apply_in_space(struct page_span *span, struct page_state old)
 {
-    if (piece->run->node == WIRE_NO_NODE)
-        take_absence(piece, old);
-    else if (piece->event->what == PAGES_MOVED)
-        take_move(piece, old);
-    else if (piece->run->flags & RUN_ANONYMOUS)
-        take_anonymous(piece, old);
+    if (span->run->node == WIRE_NO_NODE)
+        apply_absence(span, old);
+    else if (span->event->what == PAGES_MOVED)
+        apply_move(span, old);
+    else if (span->run->flags & RUN_ANONYMOUS)
+        anonymous_pages_apply(span, old);
     else
-        take_objects_page(piece, old);
+        apply_objects_page(span, old);
 }
 
-static void take_in_object(struct piece *piece, struct cell old)
+static void apply_in_object(struct page_span *span, struct page_state old)
 {
-    const struct pages_event *event = piece->event;
+    const struct pages_event *event = span->event;
 
-    if (event->what == PAGES_REMOVED || piece->run->node == WIRE_NO_NODE)
-        remove_pages(piece, old, piece->run->flags & RUN_SWAPPED);
-    else if (event->what == PAGES_FILLED && piece->run->flags & RUN_SWAPPED)
-        arrive_from_swap(piece, old, 0);
+    if (event->what == PAGES_REMOVED || span->run->node == WIRE_NO_NODE)
+        remove_pages(span, old, span->run->flags & RUN_SWAPPED);
+    else if (event->what == PAGES_FILLED && span->run->flags & RUN_SWAPPED)
+        arrive_from_swap(span, old, 0);
     else if (event->what == PAGES_FILLED)
-        arrive_allocated(piece, 0);
-    else if (already_known(piece, old))
+        arrive_allocated(span, 0);
+    else if (span_is_known(span, old))
         return;
     else if (event->reason == REASON_NONE)
-        arrive_replaced(piece, old, ARRIVED_COLLAPSED);
+        arrive_replaced(span, old, ARRIVED_COLLAPSED);
     else
-        arrive_moved(piece, old);
+        arrive_moved(span, old);
 }
 
-/* Cuts [piece->first, end) into stretches that the ledger knew alike. */
-static void take_stretches(struct piece *piece, uint64_t end)
+/* Cuts [span->first, end) into spans whose pages had one state. */
+static void apply_spans(struct page_span *span, uint64_t end)
 {
-    struct cell old;
+    struct page_state old;
 
-    for (; piece->first < end; piece->first = piece->end) {
-        piece->end = ledger_run(piece->ledger, piece->first, end, &old);
-        /* Entering the stretch may drop the last page with the old story. */
+    for (; span->first < end; span->first = span->end) {
+        span->end = page_tree_run(span->tree, span->first, end, &old);
+        /* Entering the span may drop the last page with the old history. */
         RETAIN(old.origin);
-        if (piece->area)
-            take_in_space(piece, old);
+        if (span->area)
+            apply_in_space(span, old);
         else
-            take_in_object(piece, old);
+            apply_in_object(span, old);
         origin_release(old.origin);
     }
 }
 
 /* A reading of page tables mostly repeats what faults have told. */
-static bool repeats_the_ledger(const struct piece *piece)
+static bool is_known_already(const struct page_span *span)
 {
-    uint64_t end = piece->run->page + piece->run->count;
-    struct cell cell;
+    uint64_t end = span->run->page + span->run->count;
+    struct page_state state;
 
-    if (piece->event->what != PAGES_FOUND)
+    if (span->event->what != PAGES_FOUND)
         return false;
     /* This keeps the leaf at hand for the next run. */
-    ledger_reach_own_leaf(piece->ledger, piece->run->page);
-    return ledger_run(piece->ledger, piece->run->page, end, &cell) == end &&
-           already_known(piece, cell);
+    page_tree_reach_own_leaf(span->tree, span->run->page);
+    return page_tree_run(span->tree, span->run->page, end, &state) == end &&
+           span_is_known(span, state);
 }
 
-static void take_run_in_space(struct piece *piece)
+static void apply_run_in_space(struct page_span *span)
 {
-    struct model *model = piece->model;
-    const struct vma_facts *vma = &piece->event->vma;
-    uint64_t run_end = MIN(piece->run->page + piece->run->count, model_page(model, vma->end));
+    struct model *model = span->model;
+    const struct vma_facts *vma = &span->event->vma;
+    uint64_t run_end = MIN(span->run->page + span->run->count, model_page(model, vma->end));
 
-    piece->first = MAX(piece->run->page, model_page(model, vma->start));
-    if (piece->first < run_end && piece->run->node != WIRE_NO_NODE)
-        areas_learn(model, piece->space, vma, model_bytes(model, piece->first),
+    span->first = MAX(span->run->page, model_page(model, vma->start));
+    if (span->first < run_end && span->run->node != WIRE_NO_NODE)
+        areas_learn(model, span->space, vma, model_bytes(model, span->first),
                     model_bytes(model, run_end));
-    while (piece->first < run_end) {
-        uint64_t address = model_bytes(model, piece->first);
-        struct area *area = area_at(piece->space, address);
+    while (span->first < run_end) {
+        uint64_t address = model_bytes(model, span->first);
+        struct area *area = area_at(span->space, address);
 
         if (!area)
-            area = area_from(piece->space, address);
+            area = area_from(span->space, address);
         if (!area || model_page(model, area->start) >= run_end)
             return;
         uint64_t end = MIN(run_end, model_page(model, area->end));
 
-        piece->first = MAX(piece->first, model_page(model, area->start));
-        if (end <= piece->first)
+        span->first = MAX(span->first, model_page(model, area->start));
+        if (end <= span->first)
             return;
         /* The stack comes before the first mention of an area that no mmap() made. */
-        if (!area->touch_site && piece->task->space == piece->space &&
-            piece->task->touch_address - area->start < area->end - area->start)
-            area->touch_site = piece->task->touch_site;
-        piece->area = area;
-        piece->object = area->object;
-        piece->range = area_policy_at(model, area, piece->first, &end);
-        take_stretches(piece, end);
+        if (!area->touch_site && span->task->space == span->space &&
+            span->task->touch_address - area->start < area->end - area->start)
+            area->touch_site = span->task->touch_site;
+        span->area = area;
+        span->object = area->object;
+        span->range = area_policy_at(model, area, span->first, &end);
+        apply_spans(span, end);
     }
 }
 
-static void take_run_in_object(struct piece *piece)
+static void apply_run_in_object(struct page_span *span)
 {
-    uint64_t run_end = piece->run->page + piece->run->count;
+    uint64_t run_end = span->run->page + span->run->count;
 
-    for (piece->first = piece->run->page; piece->first < run_end;) {
+    for (span->first = span->run->page; span->first < run_end;) {
         uint64_t end = run_end;
 
-        piece->range = object_policy_at(piece->object, piece->first, &end);
-        take_stretches(piece, end);
+        span->range = object_policy_at(span->object, span->first, &end);
+        apply_spans(span, end);
     }
 }
 
-/* A batch about a mapping without a policy is the witness of that. */
+/* A batch about a mapping without a policy shows that the kernel holds none. */
 static void check_no_policy(struct model *model, struct space *space,
                             const struct pages_event *event)
 {
@@ -268,101 +183,102 @@ static void check_no_policy(struct model *model, struct space *space,
     if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY ||
         (event->what == PAGES_FOUND && model->hooks == HOOKS_FENTRY))
         return;
-    struct witness none = {.start = area->start, .end = area->end, .policy = POLICY_DEFAULT};
+    struct observed_policy none = {
+        .start = area->start, .end = area->end, .policy = POLICY_DEFAULT};
     const struct task *caller = call_in_flight(space, area->start, area->end);
 
     none.start = MAX(none.start, event->vma.start);
     none.end = MIN(none.end, event->vma.end);
     /* The tracepoint set reads a mapping once for many pages, and without its lock. */
-    witness_addresses(model, space, &none,
-                      caller || model->hooks == HOOKS_TRACEPOINT ? TRUST_KERNEL : TRUST_ENGINE,
-                      caller);
+    cross_check_addresses(model, space, &none,
+                          caller || model->hooks == HOOKS_TRACEPOINT ? TRUST_KERNEL : TRUST_ENGINE,
+                          caller);
 }
 
 void pages_apply(struct model *model, const struct pages_event *event)
 {
     const struct page_run *end = event->runs + event->run_count;
-    const struct page_run *rest = routine_resume(model, event);
+    const struct page_run *rest = fast_path_resume(model, event);
 
     if (rest == end)
         return;
-    struct piece piece = {
+    struct page_span span = {
         .model = model, .event = event, .task = task_get(model, event->head.task)};
     bool of_object = event->what >= PAGES_FILLED;
 
     if (of_object) {
-        piece.object = object_get(model, &event->vma.object, event->vma.flags);
-        piece.ledger = &piece.object->pages;
+        span.object = object_get(model, &event->vma.object, event->vma.flags);
+        span.tree = &span.object->pages;
         if (event->what == PAGES_FILLED)
-            piece.task->last_fill = event->reason == REASON_NONE ? model->now : 0;
+            span.task->last_fill = event->reason == REASON_NONE ? model->now : 0;
     } else {
-        piece.space = model_space(model, event->head.space);
-        if (!piece.space && !model->lost_events)
+        span.space = space_find(model, event->head.space);
+        if (!span.space && !model->lost_events)
             return;
-        piece.space = space_get(model, event->head.space);
-        piece.ledger = &piece.space->pages;
-        check_no_policy(model, piece.space, event);
+        span.space = space_get(model, event->head.space);
+        span.tree = &span.space->pages;
+        check_no_policy(model, span.space, event);
     }
-    task_seen_on(model, piece.task, event->head.cpu_node);
-    for (piece.run = rest; piece.run < end; piece.run = routine_take(model, piece.run + 1, end)) {
+    task_seen_on(model, span.task, event->head.cpu_node);
+    for (span.run = rest; span.run < end; span.run = fast_path_apply(model, span.run + 1, end)) {
         if (of_object)
-            take_run_in_object(&piece);
-        else if (!repeats_the_ledger(&piece))
-            take_run_in_space(&piece);
+            apply_run_in_object(&span);
+        else if (!is_known_already(&span))
+            apply_run_in_space(&span);
     }
-    origin_release(piece.recent);
+    origin_release(span.recent);
 }
 
 void pages_discard(struct model *model, struct space *space, const struct range_event *event)
 {
     uint64_t page = model_page(model, event->start), end = model_page(model, event->end);
-    struct cell cell;
+    struct page_state state;
 
     if (!(event->flags & RANGE_KEEPS_COPIES)) {
-        ledger_clear(&space->pages, page, end);
+        page_tree_clear(&space->pages, page, end);
         return;
     }
     for (uint64_t next; page < end; page = next) {
-        next = ledger_run(&space->pages, page, end, &cell);
-        if (cell.origin && !is_anonymous_cell(cell))
-            ledger_clear(&space->pages, page, next);
+        next = page_tree_run(&space->pages, page, end, &state);
+        if (state.origin && !page_is_anonymous(state))
+            page_tree_clear(&space->pages, page, next);
     }
 }
 
-static bool may_be_shared(const struct story *story)
+static bool may_be_shared(const struct page_history *history)
 {
-    return !(story->flags & ORIGIN_ANONYMOUS) || story->arrival == ARRIVED_MERGED ||
-           story->arrival == ARRIVED_EARLIER || story->arrival == ARRIVED_UNSEEN ||
-           (story->lineage && story->lineage->forked);
+    return !(history->flags & ORIGIN_ANONYMOUS) || history->arrival == ARRIVED_MERGED ||
+           history->arrival == ARRIVED_EARLIER || history->arrival == ARRIVED_UNSEEN ||
+           (history->fork_generation && history->fork_generation->forked);
 }
 
 void pages_left_behind(struct model *model, struct task *task, const struct call_outcome *outcome,
                        bool moved_shared_too)
 {
-    struct ledger *ledger = &task->space->pages;
+    struct page_tree *tree = &task->space->pages;
     uint64_t end = model_page(model, outcome->end);
-    struct cell cell;
+    struct page_state state;
 
     if (nodemask_is_empty(&outcome->policy.nodes))
         return;
     for (uint64_t page = model_page(model, outcome->start), next; page < end; page = next) {
-        next = ledger_run(ledger, page, end, &cell);
-        if (!cell_is_resident(cell) || nodemask_has(&outcome->asked, cell.node) ||
-            nodemask_has(&outcome->policy.nodes, cell.node))
+        next = page_tree_run(tree, page, end, &state);
+        if (!page_is_resident(state) || nodemask_has(&outcome->asked, state.node) ||
+            nodemask_has(&outcome->policy.nodes, state.node))
             continue;
-        struct story story = cell.origin->story;
+        struct page_history history = state.origin->history;
 
         /* Moved by this very call, if not as far as it hoped. */
-        if (story.flags & ORIGIN_BY_POLICY &&
-            policy_equal(policy_of(story.governing), &outcome->policy))
+        if (history.flags & ORIGIN_BY_POLICY &&
+            policy_equal(policy_of(history.governing), &outcome->policy))
             continue;
         /* Shared pages are skipped, and not counted as failures. */
-        bool shared = !moved_shared_too && may_be_shared(&story) && !task->move_failures;
+        bool shared = !moved_shared_too && may_be_shared(&history) && !task->move_failures;
 
-        story.arrival = shared ? ARRIVED_LEFT_SHARED : ARRIVED_LEFT_STUCK;
-        story.flags &= (uint16_t)~ORIGIN_BY_POLICY;
-        cell.origin = origin_intern(&model->origins, &story, cell.origin->time);
-        ledger_set(ledger, page, next, cell);
-        origin_release(cell.origin);
+        history.arrival = shared ? ARRIVED_LEFT_SHARED : ARRIVED_LEFT_STUCK;
+        history.flags &= (uint16_t)~ORIGIN_BY_POLICY;
+        state.origin = origin_intern(&model->origins, &history, state.origin->time);
+        page_tree_set(tree, page, next, state);
+        origin_release(state.origin);
     }
 }

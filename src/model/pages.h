@@ -1,8 +1,9 @@
-/* Enters page facts into the ledgers. */
+/* Enters page facts into the page trees. */
 #ifndef NUMATRACE_MODEL_PAGES_H
 #define NUMATRACE_MODEL_PAGES_H
 
-#include "model/model.h"
+#include "model/tasks.h"
+#include "policy/calls.h"
 
 void pages_apply(struct model *model, const struct pages_event *event);
 void pages_discard(struct model *model, struct space *space, const struct range_event *event);

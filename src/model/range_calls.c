@@ -1,79 +1,78 @@
-/* mbind() and set_mempolicy_home_node(): the calls that change the policy of a range. */
+#include "model/range_calls.h"
+
 #include <errno.h>
 
 #include "model/areas.h"
-#include "model/calls.h"
-#include "model/objects.h"
+#include "model/cross_check.h"
 #include "model/pages.h"
-#include "model/witness.h"
 
-typedef VECTOR(struct span) span_list;
+typedef VECTOR(struct vma_part) part_list;
 
 static struct nodemask resident_nodes(const struct call *call, uint64_t start, uint64_t end)
 {
     struct nodemask nodes = {0};
-    struct cell cell;
+    struct page_state state;
 
     for (uint64_t page = model_page(call->model, start); page < model_page(call->model, end);) {
-        page = ledger_run(&call->space->pages, page, model_page(call->model, end), &cell);
-        if (cell_is_resident(cell))
-            nodemask_add(&nodes, cell.node);
+        page = page_tree_run(&call->space->pages, page, model_page(call->model, end), &state);
+        if (page_is_resident(state))
+            nodemask_add(&nodes, state.node);
     }
     return nodes;
 }
 
 /* Where mappings lie is a fact from the kernel; their policies and pages are the model's own. */
-static span_list spans_of(const struct call *call, bool with_pages)
+static part_list parts_of(const struct call *call, bool with_pages)
 {
-    span_list spans = {0};
+    part_list parts = {0};
 
-    vector_for_each (witness, &call->task->witnesses) {
-        if (object_key_is_set(&witness->object))
+    vector_for_each (observed, &call->task->observed_policies) {
+        if (object_key_is_set(&observed->object))
             continue;
-        const struct area *area = area_from(call->space, witness->start);
+        const struct area *area = area_from(call->space, observed->start);
 
-        *vector_append(&spans) = (struct span){
-            .start = witness->start,
-            .end = witness->end,
-            .policy = area && !area->unverified ? *policy_of(area->policy) : witness->policy,
-            .resident = with_pages ? resident_nodes(call, witness->start, witness->end)
+        *vector_append(&parts) = (struct vma_part){
+            .start = observed->start,
+            .end = observed->end,
+            .policy = area && !area->unverified ? *policy_of(area->policy) : observed->policy,
+            .resident = with_pages ? resident_nodes(call, observed->start, observed->end)
                                    : (struct nodemask){{0}},
-            .unmigratable = witness->unmigratable,
+            .unmigratable = observed->unmigratable,
         };
     }
-    return spans;
+    return parts;
 }
 
-static const struct witness *witness_at(const struct call *call, uint64_t address)
+static const struct observed_policy *observed_at(const struct call *call, uint64_t address)
 {
-    vector_for_each (witness, &call->task->witnesses)
-        if (!object_key_is_set(&witness->object) && witness->start <= address &&
-            address < witness->end)
-            return witness;
+    vector_for_each (observed, &call->task->observed_policies)
+        if (!object_key_is_set(&observed->object) && observed->start <= address &&
+            address < observed->end)
+            return observed;
     return NULL;
 }
 
 /* The kernel skips a mapping whose own copy is already right, whatever its object holds. */
-static void install(const struct call *call, struct area *area, struct standing *standing)
+static void install(const struct call *call, struct area *area, struct policy_instance *instance)
 {
     struct model *model = call->model;
-    bool unchanged = policy_equal(policy_of(area->policy), policy_of(standing)) &&
+    bool unchanged = policy_equal(policy_of(area->policy), policy_of(instance)) &&
                      (!area->changed_in_call || area->changed_in_call != call->task->call_began);
 
     if (unchanged && area->policy)
         return;
-    standing_replace(&area->policy, RETAIN(standing));
+    policy_instance_replace(&area->policy, RETAIN(instance));
     if (unchanged || !area->object || area->object->kind != OBJECT_SHMEM)
         return;
-    if (standing)
-        standing->address_base = area->start - model_bytes(model, area->pgoff);
+    if (instance)
+        instance->address_base = area->start - model_bytes(model, area->pgoff);
     /* If the mapping has merged with a neighbour, the object gets the policy for both. */
-    const struct witness *merged = witness_at(call, area->start);
+    const struct observed_policy *merged = observed_at(call, area->start);
     uint64_t start = merged ? merged->mapping_start : area->start,
              end = merged ? merged->mapping_end : area->end;
 
     object_set_policy(area->object, area_index(model, area, model_page(model, start)),
-                      area_index(model, area, model_page(model, end)), standing);
+                      area_index(model, area, model_page(model, end)), instance);
 }
 
 static void compare_with_kernel(const struct call *call, bool agreed)
@@ -82,20 +81,20 @@ static void compare_with_kernel(const struct call *call, bool agreed)
     enum trust trust = agreed && !raced && !call->unpredictable ? TRUST_ENGINE : TRUST_KERNEL;
     const struct task *caller = !agreed || call->outcome.installs ? call->task : NULL;
 
-    vector_for_each (witness, &call->task->witnesses) {
-        if (!object_key_is_set(&witness->object)) {
-            witness_addresses(call->model, call->space, witness, trust, caller);
-            for (struct area *area = area_from(call->space, witness->start);
-                 raced && area && area->start < witness->end; area = area_next(area))
+    vector_for_each (observed, &call->task->observed_policies) {
+        if (!object_key_is_set(&observed->object)) {
+            cross_check_addresses(call->model, call->space, observed, trust, caller);
+            for (struct area *area = area_from(call->space, observed->start);
+                 raced && area && area->start < observed->end; area = area_next(area))
                 area->unverified = true;
         } else {
             /* Any process that maps the object may have changed it meanwhile. */
-            const struct object *object = object_find(call->model, &witness->object);
-            bool only_ours = object && object->mappings <= call->task->witnesses.count &&
-                             model_is_told(call->model, FACT_SHMEM_POLICY);
+            const struct object *object = object_find(call->model, &observed->object);
+            bool only_ours = object && object->mappings <= call->task->observed_policies.count &&
+                             model_has_hooks_for(call->model, FACT_SHMEM_POLICY);
 
-            witness_object(call->model, call->space, witness, only_ours ? trust : TRUST_KERNEL,
-                           caller);
+            cross_check_object(call->model, call->space, observed, only_ours ? trust : TRUST_KERNEL,
+                               caller);
         }
     }
     space_layout_changed(call->model, call->space, call->task->id);
@@ -118,12 +117,12 @@ void call_mbind(struct call *call)
     struct mbind_call mbind = {args[0], args[1], args[2], call_user_mask(call, 0, args[3], args[4]),
                                (uint32_t)args[5]};
     bool strict = mbind.flags & MBIND_STRICT, moves = mbind.flags & (MBIND_MOVE | MBIND_MOVE_ALL);
-    span_list spans = spans_of(call, strict || moves);
+    part_list parts = parts_of(call, strict || moves);
 
     note_doubts(call);
-    policy_mbind(&call->model->machine, &call->caller, &mbind, spans.items, spans.count,
+    policy_mbind(&call->model->machine, &call->caller, &mbind, parts.items, parts.count,
                  &call->outcome);
-    vector_free(&spans);
+    vector_free(&parts);
     /* Other threads' faults and the moves already told both blur which pages the kernel met. */
     if (strict && (call->error == EIO) != (call->outcome.error == EIO) &&
         (moves || call->space->tasks.count > 1 || call->space->unscanned))
@@ -131,13 +130,13 @@ void call_mbind(struct call *call)
     bool agreed = call_check_result(call) && call->error != ENOMEM;
 
     if (agreed && call->outcome.installs) {
-        struct standing *standing =
-            standing_set_by(call->model, call->task, &call->outcome.policy, true);
+        struct policy_instance *instance =
+            policy_instance_set_by(call->model, call->task, &call->outcome.policy, true);
 
         for (struct area *area = first_affected(call); area && area->start < call->outcome.end;
              area = area_next(area))
-            install(call, area, standing);
-        standing_release(standing);
+            install(call, area, instance);
+        policy_instance_release(instance);
     }
     compare_with_kernel(call, agreed);
     if (moves && call->outcome.installs && (!call->error || call->error == EIO))
@@ -148,11 +147,11 @@ void call_home_node(struct call *call)
 {
     const __u64 *args = call->event->args;
     struct home_node_call home = {args[0], args[1], args[2], args[3]};
-    span_list spans = spans_of(call, false);
+    part_list parts = parts_of(call, false);
 
     note_doubts(call);
-    policy_set_home_node(&call->model->machine, &home, spans.items, spans.count, &call->outcome);
-    vector_free(&spans);
+    policy_set_home_node(&call->model->machine, &home, parts.items, parts.count, &call->outcome);
+    vector_free(&parts);
     bool agreed = call_check_result(call) && call->error != ENOMEM;
 
     for (struct area *area = agreed && call->outcome.installs ? first_affected(call) : NULL;
@@ -160,14 +159,14 @@ void call_home_node(struct call *call)
         if (!area->policy)
             continue;
         /* The pages stay held to the mbind() that named the nodes. */
-        struct standing *standing = xmemdup(area->policy, sizeof(*standing));
+        struct policy_instance *instance = xmemdup(area->policy, sizeof(*instance));
 
-        standing->references = 1;
-        standing->rebound = NULL;
-        standing->policy.home_node = (int32_t)home.node;
-        RETAIN(standing->setter);
-        install(call, area, standing);
-        standing_release(standing);
+        instance->references = 1;
+        instance->rebound = NULL;
+        instance->policy.home_node = (int32_t)home.node;
+        RETAIN(instance->setter);
+        install(call, area, instance);
+        policy_instance_release(instance);
     }
     compare_with_kernel(call, agreed);
 }

@@ -3,9 +3,9 @@
 #include <sys/param.h>
 
 #include "model/areas.h"
-#include "model/tasks.h"
+#include "model/lifecycle.h"
 
-void scans_take_loss(struct model *model, const struct loss_event *event)
+void scans_apply_loss(struct model *model, const struct loss_event *event)
 {
     model->lost_events += event->count;
     model->lost_by_kind[event_loss_kind(event)] += event->count;
@@ -15,7 +15,7 @@ void scans_take_loss(struct model *model, const struct loss_event *event)
         space->damaged = true;
 }
 
-/* No story that was told across a loss can be trusted, so everything is learned afresh. */
+/* No history that spans a loss can be trusted, so everything is learned afresh. */
 static void begin_scan(struct model *model, struct space *space)
 {
     space->scan_began = space->last_scanned = model->now;
@@ -28,7 +28,7 @@ static void begin_scan(struct model *model, struct space *space)
     vector_for_each (task, &space->tasks) {
         (*task)->call_began = 0;
         (*task)->awaits_rebind = false;
-        standing_replace(&(*task)->abandoned, NULL);
+        policy_instance_replace(&(*task)->abandoned, NULL);
     }
 }
 
@@ -39,29 +39,29 @@ static void end_scan(const struct model *model, struct space *space)
     space->scan_began = 0;
 }
 
-static void begin_census(struct model *model)
+static void begin_full_scan(struct model *model)
 {
-    model->census_began = model->now;
+    model->full_scan_began = model->now;
     if (!model->damaged)
         return;
     table_for_each (struct object, object, &model->objects) {
-        ledger_free(&object->pages);
+        page_tree_free(&object->pages);
         object->had_pages = true;
     }
 }
 
-/* Whoever a census did not meet has gone, and the news of it was lost. */
-static void end_census(struct model *model)
+/* Whoever a full scan did not meet has gone, and the news of it was lost. */
+static void end_full_scan(struct model *model)
 {
     VECTOR(struct event) departures = {0};
 
-    if (!model->damaged || model->census_began <= model->losing_until)
+    if (!model->damaged || model->full_scan_began <= model->losing_until)
         return;
     table_for_each (struct task, task, &model->tasks)
-        if (task->space && MAX(task->last_announced, task->created) < model->census_began)
+        if (task->space && MAX(task->last_announced, task->created) < model->full_scan_began)
             *vector_append(&departures) = (struct event){.type = EVENT_EXIT, .task = task->id};
     table_for_each (struct space, space, &model->spaces)
-        if (space->last_scanned < model->census_began)
+        if (space->last_scanned < model->full_scan_began)
             *vector_append(&departures) =
                 (struct event){.type = EVENT_SPACE_END, .space = space->id};
     vector_for_each (departure, &departures) {
@@ -74,14 +74,14 @@ static void end_census(struct model *model)
     model->damaged = false;
 }
 
-void scans_take_step(struct model *model, const struct scan_event *event)
+void scans_apply_step(struct model *model, const struct scan_event *event)
 {
-    struct space *space = model_space(model, event->head.space);
+    struct space *space = space_find(model, event->head.space);
 
-    if (event->step == CENSUS_BEGINS)
-        begin_census(model);
-    else if (event->step == CENSUS_ENDS)
-        end_census(model);
+    if (event->step == FULL_SCAN_BEGINS)
+        begin_full_scan(model);
+    else if (event->step == FULL_SCAN_ENDS)
+        end_full_scan(model);
     else if (event->step == SCAN_REFUSED)
         model->refused_scans++;
     else if (space && event->step == SCAN_BEGINS)

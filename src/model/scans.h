@@ -4,7 +4,7 @@
 
 #include "model/model.h"
 
-void scans_take_loss(struct model *model, const struct loss_event *event);
-void scans_take_step(struct model *model, const struct scan_event *event);
+void scans_apply_loss(struct model *model, const struct loss_event *event);
+void scans_apply_step(struct model *model, const struct scan_event *event);
 
 #endif

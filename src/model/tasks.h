@@ -1,25 +1,50 @@
-/* The lives of tasks and address spaces. */
+/* Tasks: the threads that are traced, and others that have touched traced memory. */
 #ifndef NUMATRACE_MODEL_TASKS_H
 #define NUMATRACE_MODEL_TASKS_H
 
-#include "model/model.h"
+#include "model/spaces.h"
+
+struct observed_policy;
+
+struct task {
+    uint32_t id;
+    struct actor *actor;
+    struct space *space; /* NULL if it is not traced */
+    size_t index_in_space;
+    uint32_t creator;
+    uint64_t created;
+    uint64_t last_announced;
+    int cpu_node;
+    struct nodemask allowed;
+    struct nodemask previously_allowed;
+    struct policy_instance *policy;
+    struct policy_instance *inherited; /* the policy that its program started with */
+    struct policy_instance *abandoned; /* a copy of that, while the program has replaced it */
+    bool policy_known;
+    bool set_own_policy;
+    bool awaits_rebind;
+    bool just_queried; /* its last call was get_mempolicy() */
+    uint32_t call_site;
+    uint32_t touch_site;
+    uint64_t touch_address;
+    uint64_t call_began; /* 0 outside mbind() and set_mempolicy_home_node() */
+    uint64_t call_start;
+    uint64_t call_end;
+    uint64_t move_failures; /* during that call */
+    VECTOR(struct observed_policy) observed_policies;
+    uint64_t last_fill; /* when it last added a page to an object */
+    uint64_t local_faults;
+    uint64_t remote_faults;
+};
 
 struct task *task_find(const struct model *model, uint32_t id);
 
-/* These two make what they do not find: the event that introduced it may have been lost. */
+/* Makes it if need be: the event that introduced it may have been lost. */
 struct task *task_get(struct model *model, uint32_t id);
-struct space *space_get(struct model *model, uint32_t id);
-
-void task_describe(struct model *model, const struct task_event *event);
-void task_fork(struct model *model, const struct fork_event *event);
-void task_exec(struct model *model, const struct event *event);
-void task_exit(struct model *model, const struct event *event);
-void space_end(struct model *model, const struct event *event);
 
 /* Notes on which node a traced thread runs. */
 void task_seen_on(struct model *model, struct task *task, int node);
 
 void task_free(struct task *task);
-void space_free(struct model *model, struct space *space);
 
 #endif

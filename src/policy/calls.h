@@ -24,7 +24,7 @@ struct caller {
  * One mapping that overlaps a call's range. Arrays of them are sorted, and gaps are holes. Where
  * the kernel's mappings end decides whether mbind() meets a misplaced page or a hole first.
  */
-struct span {
+struct vma_part {
     uint64_t start;
     uint64_t end;
     struct policy policy;     /* the mapping's own copy */
@@ -96,7 +96,7 @@ struct mbind_call {
 };
 
 void policy_mbind(const struct machine *machine, const struct caller *caller,
-                  const struct mbind_call *call, const struct span *spans, size_t span_count,
+                  const struct mbind_call *call, const struct vma_part *parts, size_t part_count,
                   struct call_outcome *outcome);
 
 void policy_set_mempolicy(const struct machine *machine, const struct caller *caller, uint64_t mode,
@@ -114,7 +114,7 @@ struct home_node_call {
  * That can happen together with an error: the kernel keeps the updates made before it.
  */
 void policy_set_home_node(const struct machine *machine, const struct home_node_call *call,
-                          const struct span *spans, size_t span_count,
+                          const struct vma_part *parts, size_t part_count,
                           struct call_outcome *outcome);
 
 struct get_call {

@@ -8,7 +8,7 @@
 #define MBIND_MOVES (MBIND_MOVE | MBIND_MOVE_ALL)
 
 /* What the kernel finds as it walks the mappings, up to the point at which it gives up. */
-struct range_survey {
+struct range_facts {
     bool has_hole;
     uint64_t hole;
     bool has_pages;
@@ -16,43 +16,43 @@ struct range_survey {
     struct nodemask stuck;     /* those of them whose mapping cannot be migrated */
 };
 
-static bool overlaps(const struct span *span, const struct call_outcome *outcome)
+static bool overlaps(const struct vma_part *part, const struct call_outcome *outcome)
 {
-    return span->end > outcome->start && span->start < outcome->end;
+    return part->end > outcome->start && part->start < outcome->end;
 }
 
-static struct range_survey survey_range(const struct span *spans, size_t span_count,
+static struct range_facts examine_range(const struct vma_part *parts, size_t part_count,
                                         bool stop_at_misplaced, const struct call_outcome *outcome)
 {
-    struct range_survey survey = {.has_hole = true, .hole = outcome->start};
+    struct range_facts facts = {.has_hole = true, .hole = outcome->start};
     bool holes_allowed = outcome->policy.mode == MODE_DEFAULT;
 
-    for (size_t i = 0; i < span_count; i++) {
-        const struct span *span = &spans[i];
+    for (size_t i = 0; i < part_count; i++) {
+        const struct vma_part *part = &parts[i];
 
-        if (!overlaps(span, outcome))
+        if (!overlaps(part, outcome))
             continue;
-        if (!holes_allowed && span->start > survey.hole)
+        if (!holes_allowed && part->start > facts.hole)
             break;
 
         /* A hole behind a mapping is noticed before that mapping's pages are. */
-        bool continues = i + 1 < span_count && spans[i + 1].start == span->end;
+        bool continues = i + 1 < part_count && parts[i + 1].start == part->end;
 
-        survey.hole = span->end;
-        survey.has_hole = !holes_allowed && span->end < outcome->end && !continues;
-        if (survey.has_hole)
+        facts.hole = part->end;
+        facts.has_hole = !holes_allowed && part->end < outcome->end && !continues;
+        if (facts.has_hole)
             break;
 
-        struct nodemask outside = nodemask_minus(&span->resident, &outcome->asked);
+        struct nodemask outside = nodemask_minus(&part->resident, &outcome->asked);
 
-        survey.has_pages |= !nodemask_is_empty(&span->resident);
-        survey.misplaced = nodemask_or(&survey.misplaced, &outside);
-        if (span->unmigratable)
-            survey.stuck = nodemask_or(&survey.stuck, &outside);
+        facts.has_pages |= !nodemask_is_empty(&part->resident);
+        facts.misplaced = nodemask_or(&facts.misplaced, &outside);
+        if (part->unmigratable)
+            facts.stuck = nodemask_or(&facts.stuck, &outside);
         if (stop_at_misplaced && !nodemask_is_empty(&outside))
             break;
     }
-    return survey;
+    return facts;
 }
 
 static void refuse_misplaced(const struct nodemask *misplaced, struct call_outcome *outcome)
@@ -67,16 +67,16 @@ static void refuse_misplaced(const struct nodemask *misplaced, struct call_outco
     outcome_advise(outcome, "add MPOL_MF_MOVE, or call mbind() before the first write");
 }
 
-static void note_possible_error(const struct machine *machine, const struct range_survey *survey,
+static void note_possible_error(const struct machine *machine, const struct range_facts *facts,
                                 bool strict, bool moves, struct call_outcome *outcome)
 {
-    if (moves && strict && !nodemask_is_empty(&survey->misplaced))
+    if (moves && strict && !nodemask_is_empty(&facts->misplaced))
         outcome_may_fail(outcome, EIO,
                          "flags has MPOL_MF_STRICT and some pages could not be moved; the policy "
                          "is set all the same",
                          "free memory on the target nodes and unpin the pages, or call mbind() "
                          "before the first write");
-    else if (moves && survey->has_pages && !machine->dialect.interleave_by_index)
+    else if (moves && facts->has_pages && !machine->dialect.interleave_by_index)
         outcome_may_fail(outcome, EIO, "a huge page in the range was already being migrated",
                          "repeat the call");
     else
@@ -85,28 +85,28 @@ static void note_possible_error(const struct machine *machine, const struct rang
                          "bind fewer, larger ranges, or raise vm.max_map_count");
 }
 
-static void walk_range(const struct machine *machine, uint32_t flags, const struct span *spans,
-                       size_t span_count, struct call_outcome *outcome)
+static void walk_range(const struct machine *machine, uint32_t flags, const struct vma_part *parts,
+                       size_t part_count, struct call_outcome *outcome)
 {
     bool strict = (flags & MBIND_STRICT) && outcome->policy.mode != MODE_DEFAULT;
     bool moves = flags & MBIND_MOVES;
-    struct range_survey survey = survey_range(spans, span_count, strict && !moves, outcome);
-    bool stuck = strict && moves && !nodemask_is_empty(&survey.stuck);
+    struct range_facts facts = examine_range(parts, part_count, strict && !moves, outcome);
+    bool stuck = strict && moves && !nodemask_is_empty(&facts.stuck);
     bool old_walk = !machine->dialect.interleave_by_index;
 
     /* The older walk forgets a hole once it has met a page that it cannot take. */
-    if (survey.has_hole && !(stuck && old_walk)) {
+    if (facts.has_hole && !(stuck && old_walk)) {
         outcome_refuse(outcome, EFAULT, REFUSAL_UNMAPPED,
                        "nothing is mapped at 0x%" PRIx64 ", inside the range 0x%" PRIx64
                        "-0x%" PRIx64,
-                       survey.hole, outcome->start, outcome->end);
+                       facts.hole, outcome->start, outcome->end);
         outcome_advise(outcome, "map the whole range first, or shorten the length");
-        if (old_walk && strict && moves && !nodemask_is_empty(&survey.misplaced))
+        if (old_walk && strict && moves && !nodemask_is_empty(&facts.misplaced))
             outcome->possible_error = EIO;
         return;
     }
-    if (strict && !moves && !nodemask_is_empty(&survey.misplaced)) {
-        refuse_misplaced(&survey.misplaced, outcome);
+    if (strict && !moves && !nodemask_is_empty(&facts.misplaced)) {
+        refuse_misplaced(&facts.misplaced, outcome);
         return;
     }
     outcome->installs = true;
@@ -114,15 +114,15 @@ static void walk_range(const struct machine *machine, uint32_t flags, const stru
         outcome_refuse(outcome, EIO, REFUSAL_UNMOVABLE_PAGES,
                        "flags has MPOL_MF_STRICT and the pages on %s %s belong to a mapping that "
                        "cannot be migrated; the policy is set all the same",
-                       outcome_node_noun(&survey.stuck), BRIEF_LIST(&survey.stuck));
+                       outcome_node_noun(&facts.stuck), BRIEF_LIST(&facts.stuck));
         outcome_advise(outcome, "leave device and DAX mappings out of the range");
         return;
     }
-    note_possible_error(machine, &survey, strict, moves, outcome);
+    note_possible_error(machine, &facts, strict, moves, outcome);
 }
 
 void policy_mbind(const struct machine *machine, const struct caller *caller,
-                  const struct mbind_call *call, const struct span *spans, size_t span_count,
+                  const struct mbind_call *call, const struct vma_part *parts, size_t part_count,
                   struct call_outcome *outcome)
 {
     struct policy_request request;
@@ -143,7 +143,7 @@ void policy_mbind(const struct machine *machine, const struct caller *caller,
         argument_check_alignment(machine, call->start, outcome) &&
         argument_check_range(machine, call->start, call->length, outcome) &&
         request_resolve(machine, &request, outcome))
-        walk_range(machine, flags, spans, span_count, outcome);
+        walk_range(machine, flags, parts, part_count, outcome);
 }
 
 static bool check_home_arguments(const struct machine *machine, const struct home_node_call *call,
@@ -165,22 +165,23 @@ static bool check_home_arguments(const struct machine *machine, const struct hom
 }
 
 void policy_set_home_node(const struct machine *machine, const struct home_node_call *call,
-                          const struct span *spans, size_t span_count, struct call_outcome *outcome)
+                          const struct vma_part *parts, size_t part_count,
+                          struct call_outcome *outcome)
 {
     outcome_begin(outcome);
     if (!check_home_arguments(machine, call, outcome))
         return;
-    for (size_t i = 0; i < span_count; i++) {
-        const struct span *span = &spans[i];
-        int mode = span->policy.mode;
+    for (size_t i = 0; i < part_count; i++) {
+        const struct vma_part *part = &parts[i];
+        int mode = part->policy.mode;
 
-        if (!overlaps(span, outcome) || mode == MODE_DEFAULT)
+        if (!overlaps(part, outcome) || mode == MODE_DEFAULT)
             continue;
         if (mode != MODE_BIND && mode != MODE_PREFERRED_MANY) {
-            outcome->end = span->start > outcome->start ? span->start : outcome->start;
+            outcome->end = part->start > outcome->start ? part->start : outcome->start;
             outcome_refuse(outcome, EOPNOTSUPP, REFUSAL_HOME_NODE_MODE,
                            "the policy at 0x%" PRIx64 " is %s, which cannot have a home node",
-                           outcome->end, policy_format(&span->policy, (char[64]){0}, 64));
+                           outcome->end, policy_format(&part->policy, (char[64]){0}, 64));
             outcome_advise(outcome, "mbind() the range with MPOL_BIND or MPOL_PREFERRED_MANY");
             return;
         }

@@ -2,6 +2,7 @@
 #ifndef NUMATRACE_PROC_MAPPINGS_H
 #define NUMATRACE_PROC_MAPPINGS_H
 
+#include "proc/shmem_devices.h"
 #include "proc/snapshot.h"
 
 /* A mapping that has no policy of its own, and so shows that of the thread that is read. */

@@ -27,7 +27,7 @@ static void add_run(struct snapshot_mapping *mapping, struct page_run run)
         *vector_append(&mapping->runs) = run;
 }
 
-struct inquiry {
+struct node_query {
     struct snapshot_mapping *mapping;
     pid_t tid;
     int pagemap;
@@ -36,29 +36,28 @@ struct inquiry {
 };
 
 /* pagemap tells which pages are present and which are copies; move_pages() tells their nodes. */
-static bool ask_about_slice(struct inquiry *inquiry, uint64_t first, size_t count)
+static bool ask_about_slice(struct node_query *query, uint64_t first, size_t count)
 {
     uint64_t entries[SLICE_PAGES];
     uintptr_t addresses[SLICE_PAGES];
     int nodes[SLICE_PAGES];
     size_t present = 0, size = count * sizeof(entries[0]);
 
-    if (pread(inquiry->pagemap, entries, size, (off_t)(first * sizeof(entries[0]))) !=
-        (ssize_t)size)
+    if (pread(query->pagemap, entries, size, (off_t)(first * sizeof(entries[0]))) != (ssize_t)size)
         return false;
     for (size_t i = 0; i < count; i++)
         if (entries[i] & PAGEMAP_PRESENT)
-            addresses[present++] = (first + i) << inquiry->page_shift;
+            addresses[present++] = (first + i) << query->page_shift;
     /* Without target nodes this moves nothing. */
-    if (present && syscall(SYS_move_pages, inquiry->tid, present, addresses, NULL, nodes, 0) < 0)
+    if (present && syscall(SYS_move_pages, query->tid, present, addresses, NULL, nodes, 0) < 0)
         return false;
     for (size_t i = 0; i < present; i++) {
-        uint64_t page = addresses[i] >> inquiry->page_shift;
+        uint64_t page = addresses[i] >> query->page_shift;
 
         if (nodes[i] < 0 || nodes[i] >= MAX_NODES)
             continue;
-        node_bytes_add(&inquiry->found, nodes[i], UINT64_C(1) << inquiry->page_shift);
-        add_run(inquiry->mapping,
+        node_bytes_add(&query->found, nodes[i], UINT64_C(1) << query->page_shift);
+        add_run(query->mapping,
                 (struct page_run){page, 1, (uint16_t)nodes[i], 0,
                                   entries[page - first] & PAGEMAP_OF_FILE ? 0 : RUN_ANONYMOUS});
     }
@@ -74,19 +73,19 @@ bool runs_by_asking(struct snapshot_mapping *mapping, pid_t tid, unsigned page_s
     if (end - page > MIN(FEW_PAGES + resident * MOST_HOLES_PER_PAGE, MOST_PAGES_TO_ASK))
         return false;
     snprintf(path, sizeof(path), "/proc/%d/pagemap", tid);
-    struct inquiry inquiry = {mapping, tid, open(path, O_RDONLY | O_CLOEXEC), page_shift, {0}};
+    struct node_query query = {mapping, tid, open(path, O_RDONLY | O_CLOEXEC), page_shift, {0}};
     bool answered = true;
 
-    if (inquiry.pagemap < 0)
+    if (query.pagemap < 0)
         return false;
     for (; answered && page < end; page += SLICE_PAGES)
-        answered = ask_about_slice(&inquiry, page, MIN(SLICE_PAGES, end - page));
-    close(inquiry.pagemap);
+        answered = ask_about_slice(&query, page, MIN(SLICE_PAGES, end - page));
+    close(query.pagemap);
     /* Some kernels do not find pages that NUMA balancing has marked. */
-    answered &= inquiry.found.count == mapping->bytes.count;
+    answered &= query.found.count == mapping->bytes.count;
     vector_for_each (share, &mapping->bytes)
-        answered &= node_bytes_on(&inquiry.found, share->node) == share->bytes;
-    vector_free(&inquiry.found);
+        answered &= node_bytes_on(&query.found, share->node) == share->bytes;
+    vector_free(&query.found);
     if (!answered)
         vector_free(&mapping->runs);
     return answered;

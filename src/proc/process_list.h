@@ -2,8 +2,9 @@
 #ifndef NUMATRACE_PROC_PROCESS_LIST_H
 #define NUMATRACE_PROC_PROCESS_LIST_H
 
-#include "capture/capture.h"
+#include "host/scope.h"
 #include "proc/text.h"
+#include "util/failure.h"
 
 struct pid_list {
     pid_t *items;

@@ -4,7 +4,6 @@
 
 #include <sys/types.h>
 
-#include "proc/shmem_devices.h"
 #include "proc/text.h"
 
 /* Where /proc alone may give the wrong verdict. */
@@ -50,9 +49,6 @@ enum snapshot_result {
     SNAPSHOT_REFUSED,   /* errno says why */
 };
 
-/* Faults nothing in. Only SNAPSHOT_TAKEN leaves anything to free. */
-enum snapshot_result snapshot_take(struct snapshot *snapshot, pid_t pid,
-                                   const struct machine *machine, struct shmem_devices *devices);
 void snapshot_free(struct snapshot *snapshot);
 
 #endif

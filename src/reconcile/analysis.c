@@ -2,19 +2,20 @@
 
 #include <sys/param.h>
 
+#include "model/apply.h"
 #include "model/areas.h"
 #include "model/tasks.h"
-#include "reconcile/audit.h"
 #include "reconcile/compliance.h"
 #include "reconcile/incidents.h"
 #include "reconcile/order.h"
+#include "reconcile/page_walk.h"
 #include "reconcile/summary.h"
 #include "reconcile/timeline.h"
 
 struct analysis {
     struct model *model;
     struct compliance compliance;
-    struct journal settled;
+    struct results settled;
     struct timeline timeline;
     uint64_t reports;
     uint64_t events;
@@ -27,8 +28,8 @@ static void on_area_gone(void *context, const struct space *space, const struct 
     struct analysis *analysis = context;
     struct compliance *compliance = &analysis->compliance;
 
-    audit_area(&analysis->settled, compliance_book(compliance, analysis->model, space),
-               analysis->model, space, area, was_mapped);
+    walk_area(&analysis->settled, compliance_rules_of(compliance, analysis->model, space),
+              analysis->model, space, area, was_mapped);
     /* An address space that has ended gives up its areas in order. */
     if (space->ended && !space->tasks.count && !area_next(area))
         compliance_close(compliance, analysis->model, space, &analysis->settled);
@@ -38,13 +39,13 @@ static void on_object_gone(void *context, struct object *object)
 {
     struct analysis *analysis = context;
 
-    audit_object(&analysis->settled, analysis->model, object);
-    side_tallies_forget(&analysis->compliance.tallies, object);
+    walk_object(&analysis->settled, analysis->model, object);
+    extra_counts_forget(&analysis->compliance.counts, object);
 }
 
 static void on_task_gone(void *context, const struct task *task)
 {
-    journal_add_thread(&((struct analysis *)context)->settled, task, true);
+    results_add_thread(&((struct analysis *)context)->settled, task, true);
 }
 
 static void on_call(void *context, const struct call_record *record)
@@ -53,15 +54,15 @@ static void on_call(void *context, const struct call_record *record)
 
     analysis->calls_by_error[record->event->call][MIN(record->error, CALL_ERRORS - 1)]++;
     analysis->timeline.calls++;
-    journal_add_call(&analysis->settled, analysis->model, record);
-    review_call(&analysis->settled, analysis->model, record);
+    results_add_call(&analysis->settled, analysis->model, record);
+    judge_call(&analysis->settled, analysis->model, record);
 }
 
 static void on_starved(void *context, const struct task *task, const struct starved_event *event)
 {
     struct analysis *analysis = context;
 
-    review_starvation(&analysis->settled, analysis->model, task, event);
+    judge_starvation(&analysis->settled, analysis->model, task, event);
 }
 
 struct analysis *analysis_new(void)
@@ -79,7 +80,7 @@ void analysis_free(struct analysis *analysis)
         return;
     analysis_use_rules(analysis, NULL);
     model_free(analysis->model);
-    journal_free(&analysis->settled);
+    results_free(&analysis->settled);
     timeline_free(&analysis->timeline);
     free(analysis);
 }
@@ -94,7 +95,7 @@ static void close_if_bare(struct analysis *analysis, const struct event *event)
 {
     const struct task *task = task_find(analysis->model, event->task);
     const struct space *space = event->type == EVENT_SPACE_END
-                                    ? model_space(analysis->model, event->space)
+                                    ? space_find(analysis->model, event->space)
                                 : task ? task->space
                                        : NULL;
 
@@ -119,10 +120,10 @@ void analysis_apply(struct analysis *analysis, const struct event *event)
 
 int analysis_node_of(const struct analysis *analysis, uint32_t space, uint64_t page)
 {
-    const struct space *found = model_space(analysis->model, space);
-    struct cell cell = found ? ledger_get(&found->pages, page) : (struct cell){0};
+    const struct space *found = space_find(analysis->model, space);
+    struct page_state state = found ? page_tree_get(&found->pages, page) : (struct page_state){0};
 
-    return cell_is_resident(cell) ? cell.node : NO_NODE;
+    return page_is_resident(state) ? state.node : NO_NODE;
 }
 
 static int compare_ages(const void *left, const void *right)
@@ -130,8 +131,8 @@ static int compare_ages(const void *left, const void *right)
     return COMPARE((*(struct space *const *)left)->id, (*(struct space *const *)right)->id);
 }
 
-/* Its regions are those that the journal has gained since `first_region`. */
-static void add_process(struct report *report, struct journal *journal, size_t first_region,
+/* Its regions are those that the results have gained since `first_region`. */
+static void add_process(struct report *report, struct results *results, size_t first_region,
                         const struct space *space, uint64_t uneven_bytes)
 {
     struct report_process process = {
@@ -139,17 +140,17 @@ static void add_process(struct report *report, struct journal *journal, size_t f
         .program = space->program ? xstrdup(space->program) : NULL,
         .policy = policy_text(policy_of(space->tasks.count ? space->tasks.items[0]->policy : NULL)),
         .threads = space->tasks.count,
-        .unshared_bytes = journal->resident,
+        .unshared_bytes = results->resident,
         .misplaced_bytes = uneven_bytes,
         .local_faults = space->local_faults,
         .remote_faults = space->remote_faults,
         .migrated_pages = space->migrated_pages,
     };
 
-    journal->resident = (struct node_bytes){0};
-    for (size_t i = first_region; i < journal->regions.count; i++) {
-        node_bytes_add_all(&process.bytes, &journal->regions.items[i].shown.bytes);
-        process.misplaced_bytes += journal->regions.items[i].shown.misplaced_bytes;
+    results->resident = (struct node_bytes){0};
+    for (size_t i = first_region; i < results->regions.count; i++) {
+        node_bytes_add_all(&process.bytes, &results->regions.items[i].shown.bytes);
+        process.misplaced_bytes += results->regions.items[i].shown.misplaced_bytes;
     }
     vector_for_each (task, &space->tasks) {
         process.local_faults += (*task)->local_faults;
@@ -158,7 +159,7 @@ static void add_process(struct report *report, struct journal *journal, size_t f
     *vector_append(&report->processes) = process;
 }
 
-static void audit_what_stands(struct journal *journal, struct review *review,
+static void judge_live_memory(struct results *results, struct preview *preview,
                               const struct model *model, struct report *report)
 {
     VECTOR(struct space *) spaces = {0};
@@ -168,27 +169,27 @@ static void audit_what_stands(struct journal *journal, struct review *review,
         *vector_append(&spaces) = space;
     SORT(&spaces, compare_ages);
     vector_for_each (space, &spaces) {
-        size_t first_region = journal->regions.count;
-        struct book *book = review_open_book(review, *space);
+        size_t first_region = results->regions.count;
+        struct process_rules *process_rules = preview_begin_process(preview, *space);
 
         for (const struct area *area = area_from(*space, 0); area; area = area_next(area))
-            audit_area(journal, book, model, *space, area, true);
-        uint64_t uneven_bytes = review_close_book(review, book, *space);
+            walk_area(results, process_rules, model, *space, area, true);
+        uint64_t uneven_bytes = preview_end_process(preview, process_rules, *space);
 
         vector_for_each (task, &(*space)->tasks)
-            journal_add_thread(journal, *task, false);
-        add_process(report, journal, first_region, *space, uneven_bytes);
+            results_add_thread(results, *task, false);
+        add_process(report, results, first_region, *space, uneven_bytes);
     }
     vector_free(&spaces);
     table_for_each (struct object, object, &model->objects)
-        audit_object(journal, model, object);
+        walk_object(results, model, object);
 }
 
 void analysis_report(struct analysis *analysis, struct site_source sites, struct report *report)
 {
     const struct model *model = analysis->model;
-    struct journal standing = {.report = ++analysis->reports};
-    struct review review = review_begin(&analysis->compliance, model, &standing);
+    struct results live = {.report = ++analysis->reports};
+    struct preview preview = preview_begin(&analysis->compliance, model, &live);
 
     *report = (struct report){
         .hooks = model->hooks,
@@ -198,10 +199,10 @@ void analysis_report(struct analysis *analysis, struct site_source sites, struct
     };
     memcpy(report->calls_by_error, analysis->calls_by_error, sizeof(report->calls_by_error));
     timeline_publish(&analysis->timeline, model, report);
-    audit_what_stands(&standing, &review, model, report);
-    journal_publish(&analysis->settled, sites, report);
-    review_end(&review, sites, report);
-    journal_publish(&standing, sites, report);
-    journal_free(&standing);
+    judge_live_memory(&live, &preview, model, report);
+    results_publish(&analysis->settled, sites, report);
+    preview_end(&preview, sites, report);
+    results_publish(&live, sites, report);
+    results_free(&live);
     summarize(model, report);
 }

@@ -22,7 +22,8 @@ void analysis_apply(struct analysis *analysis, const struct event *event);
 /* The node that holds a virtual page, as far as the events so far tell; else NO_NODE. */
 int analysis_node_of(const struct analysis *analysis, uint32_t space, uint64_t page);
 
-/* Judges what stands now; more events may follow. `sites` and `analysis` must outlive the report.
+/* Judges what is mapped now; more events may follow. `sites` and `analysis` must outlive the
+ * report.
  */
 void analysis_report(struct analysis *analysis, struct site_source sites, struct report *report);
 

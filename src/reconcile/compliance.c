@@ -11,29 +11,29 @@ struct score {
     struct report_rule shown;
     bool met_memory;
     bool lacks_evidence;
-    bool has_findings; /* among those of its kind, settled or standing */
+    bool has_findings; /* among those of its kind, settled or live */
 };
 
 /* One process under one rule. */
-struct hearing {
+struct evaluation {
     const struct model *model;
     const struct space *space;
     const struct rule *rule;
-    struct measures measures;
+    struct rule_bytes amounts;
     struct node_bytes surplus; /* above an even share, if the spread is uneven */
     bool broken;
     bool is_listed;
 };
 
-static void find_surplus(struct hearing *hearing)
+static void find_surplus(struct evaluation *evaluation)
 {
-    const struct model *model = hearing->model;
-    const struct node_bytes *inside = &hearing->measures.inside;
-    struct nodemask named = rule_nodes(hearing->rule, &model->machine);
+    const struct model *model = evaluation->model;
+    const struct node_bytes *inside = &evaluation->amounts.inside;
+    struct nodemask named = rule_nodes(evaluation->rule, &model->machine);
     struct nodemask nodes = nodemask_and(&named, &model->machine.with_memory);
     uint64_t share = node_bytes_total(inside) / MAX(nodemask_count(&nodes), 1), farthest = 0;
     /* Even a perfect interleave is off by up to one of its largest pages. */
-    uint64_t grain = model_bytes(model, UINT64_C(1) << hearing->measures.largest_order);
+    uint64_t grain = model_bytes(model, UINT64_C(1) << evaluation->amounts.largest_order);
 
     nodemask_for_each (node, &nodes) {
         uint64_t bytes = node_bytes_on(inside, node);
@@ -41,224 +41,230 @@ static void find_surplus(struct hearing *hearing)
         farthest = MAX(farthest, bytes > share ? bytes - share : share - bytes);
     }
     if (farthest < MAX(grain, LEAST_UNEVENNESS) ||
-        (double)farthest * 100 <= (double)share * hearing->rule->spread_percent)
+        (double)farthest * 100 <= (double)share * evaluation->rule->spread_percent)
         return;
     vector_for_each (amount, inside)
         if (amount->bytes > share)
-            node_bytes_add(&hearing->surplus, amount->node,
+            node_bytes_add(&evaluation->surplus, amount->node,
                            model_bytes(model, model_page(model, amount->bytes - share)));
 }
 
 /* The part of the surplus that the totals do not have yet. */
-static struct node_bytes new_surplus(const struct hearing *hearing)
+static struct node_bytes new_surplus(const struct evaluation *evaluation)
 {
     struct node_bytes fresh = {0};
 
-    vector_for_each (amount, &hearing->surplus)
+    vector_for_each (amount, &evaluation->surplus)
         node_bytes_add(
             &fresh, amount->node,
-            MIN(amount->bytes, node_bytes_on(&hearing->measures.newly_inside, amount->node)));
+            MIN(amount->bytes, node_bytes_on(&evaluation->amounts.newly_inside, amount->node)));
     return fresh;
 }
 
 /* Returns whether the evidence was enough. What is missing speaks for the process. */
-static bool decide(struct hearing *hearing)
+static bool decide(struct evaluation *evaluation)
 {
-    const struct rule *rule = hearing->rule;
-    const struct measures *measures = &hearing->measures;
-    bool damaged = measures->unknown || hearing->space->damaged;
-    bool partly_seen = damaged || hearing->space->unscanned;
+    const struct rule *rule = evaluation->rule;
+    const struct rule_bytes *amounts = &evaluation->amounts;
+    bool damaged = amounts->unknown || evaluation->space->damaged;
+    bool partly_seen = damaged || evaluation->space->unscanned;
 
     if (rule->spreads && !partly_seen)
-        find_surplus(hearing);
-    uint64_t wrong = measures->outside + node_bytes_total(&hearing->surplus);
+        find_surplus(evaluation);
+    uint64_t wrong = amounts->outside + node_bytes_total(&evaluation->surplus);
 
-    hearing->broken = wrong > rule->tolerated_bytes &&
-                      (double)wrong * 100 > (double)measures->checked * rule->tolerated_percent;
-    if (hearing->broken && partly_seen && rule->tolerated_percent > 0) {
-        hearing->broken = false;
+    evaluation->broken = wrong > rule->tolerated_bytes &&
+                         (double)wrong * 100 > (double)amounts->checked * rule->tolerated_percent;
+    if (evaluation->broken && partly_seen && rule->tolerated_percent > 0) {
+        evaluation->broken = false;
         return false;
     }
     return !damaged && !(partly_seen && rule->spreads);
 }
 
-static void convict(struct hearing *hearing, struct score *score, struct journal *journal)
+static void record_failure(struct evaluation *evaluation, struct score *score,
+                           struct results *results)
 {
-    const struct measures *measures = &hearing->measures;
-    struct node_bytes surplus = new_surplus(hearing);
+    const struct rule_bytes *amounts = &evaluation->amounts;
+    struct node_bytes surplus = new_surplus(evaluation);
     /* Pages that were tolerated in another process are not in the totals yet. */
-    bool takes_all = !score->shown.processes_failed && !rule_is_strict(hearing->rule);
+    bool takes_all = !score->shown.processes_failed && !rule_is_strict(evaluation->rule);
     uint64_t fresh =
-        (takes_all ? measures->outside : measures->newly_outside) + node_bytes_total(&surplus);
+        (takes_all ? amounts->outside : amounts->newly_outside) + node_bytes_total(&surplus);
 
     /* A hundred workers that map one misplaced segment make one finding. */
-    hearing->is_listed = fresh || !score->has_findings;
+    evaluation->is_listed = fresh || !score->has_findings;
     score->has_findings = true;
     score->shown.processes_failed++;
     score->shown.bytes_misplaced += fresh;
-    journal_count(journal, VERDICT_VIOLATION,
-                  takes_all ? &measures->accused : &measures->newly_accused);
-    journal_count(journal, VERDICT_VIOLATION, &surplus);
-    if (hearing->is_listed && hearing->surplus.count)
-        journal_add_finding(journal,
-                            word_uneven_spread(hearing->model, hearing->space, hearing->rule,
-                                               &measures->inside, &hearing->surplus));
+    results_count(results, VERDICT_VIOLATION,
+                  takes_all ? &amounts->only_by_rule : &amounts->newly_only_by_rule);
+    results_count(results, VERDICT_VIOLATION, &surplus);
+    if (evaluation->is_listed && evaluation->surplus.count)
+        results_add_finding(results, word_uneven_spread(evaluation->model, evaluation->space,
+                                                        evaluation->rule, &amounts->inside,
+                                                        &evaluation->surplus));
     vector_free(&surplus);
 }
 
-static void hear(struct hearing *hearing, struct score *score, struct journal *journal)
+static void evaluate(struct evaluation *evaluation, struct score *score, struct results *results)
 {
-    const struct measures *measures = &hearing->measures;
+    const struct rule_bytes *amounts = &evaluation->amounts;
 
-    score->lacks_evidence |= !decide(hearing);
-    score->met_memory |= measures->checked || measures->unknown;
+    score->lacks_evidence |= !decide(evaluation);
+    score->met_memory |= amounts->checked || amounts->unknown;
     score->shown.processes_matched++;
-    score->shown.bytes_checked += measures->newly_checked;
-    if (hearing->broken) {
-        convict(hearing, score, journal);
+    score->shown.bytes_checked += amounts->newly_checked;
+    if (evaluation->broken) {
+        record_failure(evaluation, score, results);
         return;
     }
-    struct node_bytes surplus = new_surplus(hearing);
+    struct node_bytes surplus = new_surplus(evaluation);
 
-    score->shown.bytes_tolerated += measures->newly_outside + node_bytes_total(&surplus);
+    score->shown.bytes_tolerated += amounts->newly_outside + node_bytes_total(&surplus);
     vector_free(&surplus);
 }
 
-static void take_up(struct journal *journal, const struct account *account,
-                    const struct hearing *hearing)
+static void merge_draft(struct results *results, const struct rule_match *match,
+                        const struct evaluation *evaluation)
 {
-    journal_take_up(journal, hearing->broken ? &account->if_broken : &account->if_kept,
-                    !hearing->broken || hearing->is_listed);
+    results_merge(results, evaluation->broken ? &match->if_broken : &match->if_kept,
+                  !evaluation->broken || evaluation->is_listed);
 }
 
-static void take_up_without_rules(struct journal *journal, const struct book *book)
+static void merge_without_rules(struct results *results, const struct process_rules *process_rules)
 {
-    vector_for_each (account, &book->accounts)
-        journal_take_up(journal, &(*account)->if_kept, true);
+    vector_for_each (match, &process_rules->matches)
+        results_merge(results, &(*match)->if_kept, true);
 }
 
-static struct book *find_book(const struct compliance *compliance, const struct space *space)
+static struct process_rules *find_process(const struct compliance *compliance,
+                                          const struct space *space)
 {
-    return table_find(&compliance->books, hash_number(space->id), NULL, 0);
+    return table_find(&compliance->processes, hash_number(space->id), NULL, 0);
 }
 
 void compliance_restart(struct compliance *compliance, const struct rules *rules,
-                        struct journal *settled)
+                        struct results *settled)
 {
     /* A part of a process cannot be held against a share or a spread, so it is let off. */
-    table_for_each (struct book, book, &compliance->books) {
-        take_up_without_rules(settled, book);
-        book_free(book);
+    table_for_each (struct process_rules, process_rules, &compliance->processes) {
+        merge_without_rules(settled, process_rules);
+        process_rules_free(process_rules);
     }
-    table_free(&compliance->books);
-    side_tallies_free(&compliance->tallies);
+    table_free(&compliance->processes);
+    extra_counts_free(&compliance->counts);
     free(compliance->scores);
     *compliance = (struct compliance){
         .rules = rules, .scores = rules ? xcalloc(rules->count, sizeof(struct score)) : NULL};
 }
 
-struct book *compliance_book(struct compliance *compliance, const struct model *model,
-                             const struct space *space)
+struct process_rules *compliance_rules_of(struct compliance *compliance, const struct model *model,
+                                          const struct space *space)
 {
     /* What execs is a wrapper or a fresh fork, and not yet the program that rules are about. */
     if (!compliance->rules || space->replaced)
         return NULL;
-    struct book *book = find_book(compliance, space);
+    struct process_rules *process_rules = find_process(compliance, space);
 
-    if (!book) {
-        book = book_new(compliance->rules, &compliance->tallies, 0);
-        table_add(&compliance->books, hash_number(space->id), book);
+    if (!process_rules) {
+        process_rules = process_rules_new(compliance->rules, &compliance->counts, 0);
+        table_add(&compliance->processes, hash_number(space->id), process_rules);
     }
-    book_follow(book, model, space);
-    return book;
+    process_rules_select(process_rules, model, space);
+    return process_rules;
 }
 
 void compliance_close(struct compliance *compliance, const struct model *model,
-                      const struct space *space, struct journal *settled)
+                      const struct space *space, struct results *settled)
 {
-    struct book *book = find_book(compliance, space);
+    struct process_rules *process_rules = find_process(compliance, space);
 
-    if (!book)
+    if (!process_rules)
         return;
     if (space->replaced)
-        take_up_without_rules(settled, book);
-    for (size_t i = 0; !space->replaced && i < book->accounts.count; i++) {
-        const struct account *account = book->accounts.items[i];
-        struct hearing hearing = {model, space, account->rule, .measures = account->measures};
+        merge_without_rules(settled, process_rules);
+    for (size_t i = 0; !space->replaced && i < process_rules->matches.count; i++) {
+        const struct rule_match *match = process_rules->matches.items[i];
+        struct evaluation evaluation = {model, space, match->rule, .amounts = match->amounts};
 
-        hear(&hearing, &compliance->scores[account->rule - compliance->rules->items], settled);
-        take_up(settled, account, &hearing);
-        vector_free(&hearing.surplus);
+        evaluate(&evaluation, &compliance->scores[match->rule - compliance->rules->items], settled);
+        merge_draft(settled, match, &evaluation);
+        vector_free(&evaluation.surplus);
     }
-    table_remove(&compliance->books, hash_number(space->id), book);
-    book_free(book);
+    table_remove(&compliance->processes, hash_number(space->id), process_rules);
+    process_rules_free(process_rules);
 }
 
-struct review review_begin(struct compliance *compliance, const struct model *model,
-                           struct journal *standing)
+struct preview preview_begin(struct compliance *compliance, const struct model *model,
+                             struct results *live)
 {
-    struct review review = {.compliance = compliance, .model = model, .standing = standing};
+    struct preview preview = {.compliance = compliance, .model = model, .live = live};
 
     if (!compliance->rules)
-        return review;
-    review.scores = xmemdup(compliance->scores, compliance->rules->count * sizeof(struct score));
+        return preview;
+    preview.scores = xmemdup(compliance->scores, compliance->rules->count * sizeof(struct score));
     for (size_t i = 0; i < compliance->rules->count; i++)
-        review.scores[i].has_findings = false;
-    return review;
+        preview.scores[i].has_findings = false;
+    return preview;
 }
 
-struct book *review_open_book(const struct review *review, const struct space *space)
+struct process_rules *preview_begin_process(const struct preview *preview,
+                                            const struct space *space)
 {
-    struct compliance *compliance = review->compliance;
+    struct compliance *compliance = preview->compliance;
 
     if (!compliance->rules || space->replaced)
         return NULL;
-    struct book *book = book_new(compliance->rules, &compliance->tallies, review->standing->report);
+    struct process_rules *process_rules =
+        process_rules_new(compliance->rules, &compliance->counts, preview->live->report);
 
-    book_follow(book, review->model, space);
-    return book;
+    process_rules_select(process_rules, preview->model, space);
+    return process_rules;
 }
 
-static uint64_t review_account(struct review *review, const struct space *space,
-                               const struct account *present, const struct book *past)
+static uint64_t preview_match(struct preview *preview, const struct space *space,
+                              const struct rule_match *present, const struct process_rules *past)
 {
     const struct rule *rule = present->rule;
-    const struct account *earlier = NULL;
-    struct hearing hearing = {.model = review->model, .space = space, .rule = rule};
+    const struct rule_match *earlier = NULL;
+    struct evaluation evaluation = {.model = preview->model, .space = space, .rule = rule};
 
-    for (size_t i = 0; past && i < past->accounts.count; i++)
-        if (past->accounts.items[i]->rule == rule)
-            earlier = past->accounts.items[i];
-    measures_add(&hearing.measures, &present->measures);
+    for (size_t i = 0; past && i < past->matches.count; i++)
+        if (past->matches.items[i]->rule == rule)
+            earlier = past->matches.items[i];
+    rule_bytes_add(&evaluation.amounts, &present->amounts);
     if (earlier)
-        measures_add(&hearing.measures, &earlier->measures);
-    hear(&hearing, &review->scores[rule - review->compliance->rules->items], review->standing);
-    take_up(review->standing, present, &hearing);
+        rule_bytes_add(&evaluation.amounts, &earlier->amounts);
+    evaluate(&evaluation, &preview->scores[rule - preview->compliance->rules->items],
+             preview->live);
+    merge_draft(preview->live, present, &evaluation);
     if (earlier)
-        take_up(&review->unmapped, earlier, &hearing);
-    uint64_t uneven_bytes = hearing.broken ? node_bytes_total(&hearing.surplus) : 0;
+        merge_draft(&preview->unmapped, earlier, &evaluation);
+    uint64_t uneven_bytes = evaluation.broken ? node_bytes_total(&evaluation.surplus) : 0;
 
-    measures_free(&hearing.measures);
-    vector_free(&hearing.surplus);
+    rule_bytes_free(&evaluation.amounts);
+    vector_free(&evaluation.surplus);
     return uneven_bytes;
 }
 
-uint64_t review_close_book(struct review *review, struct book *book, const struct space *space)
+uint64_t preview_end_process(struct preview *preview, struct process_rules *process_rules,
+                             const struct space *space)
 {
-    const struct book *past = find_book(review->compliance, space);
+    const struct process_rules *past = find_process(preview->compliance, space);
     uint64_t uneven_bytes = 0;
 
-    if (!book) {
+    if (!process_rules) {
         if (past)
-            take_up_without_rules(&review->unmapped, past);
+            merge_without_rules(&preview->unmapped, past);
         return 0;
     }
     /* It may have had another name then. */
-    for (size_t i = 0; past && i < past->accounts.count; i++)
-        book_account(book, past->accounts.items[i]->rule);
-    vector_for_each (account, &book->accounts)
-        uneven_bytes += review_account(review, space, *account, past);
-    book_free(book);
+    for (size_t i = 0; past && i < past->matches.count; i++)
+        process_rules_match(process_rules, past->matches.items[i]->rule);
+    vector_for_each (match, &process_rules->matches)
+        uneven_bytes += preview_match(preview, space, *match, past);
+    process_rules_free(process_rules);
     return uneven_bytes;
 }
 
@@ -273,19 +279,19 @@ static enum rule_outcome outcome_of(const struct score *score, const struct mode
     return model->lost_events || model->refused_scans ? RULE_UNKNOWN : RULE_PASSED;
 }
 
-void review_end(struct review *review, struct site_source sites, struct report *report)
+void preview_end(struct preview *preview, struct site_source sites, struct report *report)
 {
-    const struct rules *rules = review->compliance->rules;
+    const struct rules *rules = preview->compliance->rules;
 
-    journal_publish(&review->unmapped, sites, report);
-    journal_free(&review->unmapped);
+    results_publish(&preview->unmapped, sites, report);
+    results_free(&preview->unmapped);
     for (size_t i = 0; rules && i < rules->count; i++) {
         struct report_rule *shown = vector_append(&report->rules);
 
-        *shown = review->scores[i].shown;
-        shown->outcome = outcome_of(&review->scores[i], review->model);
+        *shown = preview->scores[i].shown;
+        shown->outcome = outcome_of(&preview->scores[i], preview->model);
         shown->passed = shown->outcome == RULE_PASSED;
-        word_rule(shown, &rules->items[i], &review->model->machine);
+        word_rule(shown, &rules->items[i], &preview->model->machine);
     }
-    free(review->scores);
+    free(preview->scores);
 }

@@ -9,10 +9,10 @@
 /* A node whose free memory is below this had no room to offer. */
 #define LEAST_ROOM ((uint64_t)16 << 20)
 
-static struct journal_finding notice(const struct model *model, const struct task *task,
-                                     enum cause cause, char *message, char *fix)
+static struct stored_finding notice(const struct model *model, const struct task *task,
+                                    enum cause cause, char *message, char *fix)
 {
-    return (struct journal_finding){
+    return (struct stored_finding){
         .shown = {.verdict = VERDICT_NOTICE,
                   .cause = cause,
                   .process = report_task_of(task->space ? task->space->process : task->actor),
@@ -24,12 +24,12 @@ static struct journal_finding notice(const struct model *model, const struct tas
     };
 }
 
-static void add_call_notice(struct journal *journal, const struct model *model,
+static void add_call_notice(struct results *results, const struct model *model,
                             const struct call_record *record, enum cause cause, char *message,
                             char *fix)
 {
     const struct call_event *event = record->event;
-    struct journal_finding finding = notice(model, record->task, cause, message, fix);
+    struct stored_finding finding = notice(model, record->task, cause, message, fix);
     uint64_t page_size = model_bytes(model, 1);
     uint64_t end = (event->args[0] + event->args[1] + page_size - 1) & -page_size;
 
@@ -39,11 +39,11 @@ static void add_call_notice(struct journal *journal, const struct model *model,
     }
     finding.shown.policy = record->installed ? policy_text(record->installed) : NULL;
     finding.site = record->task->call_site;
-    journal_add_finding(journal, finding);
+    results_add_finding(results, finding);
 }
 
-static void review_failure(struct journal *journal, const struct model *model,
-                           const struct call_record *record)
+static void judge_failure(struct results *results, const struct model *model,
+                          const struct call_record *record)
 {
     const struct call_outcome *outcome = record->outcome;
     const char *name = strerrorname_np(record->error);
@@ -53,7 +53,7 @@ static void review_failure(struct journal *journal, const struct model *model,
             ? "free memory on the nodes, or raise vm.max_map_count if the call splits mappings"
             : "check the call's result and its arguments";
 
-    add_call_notice(journal, model, record, CAUSE_CALL_FAILED,
+    add_call_notice(results, model, record, CAUSE_CALL_FAILED,
                     xasprintf("%s() failed with %s: %s", policy_call_name(record->event->call),
                               name ? name : "an unknown error",
                               foreseen ? outcome->reason : strerror(record->error)),
@@ -73,8 +73,8 @@ static const char *why_dropped(const struct model *model, const struct call_reco
     return NULL;
 }
 
-static void review_narrowing(struct journal *journal, const struct model *model,
-                             const struct call_record *record)
+static void judge_narrowing(struct results *results, const struct model *model,
+                            const struct call_record *record)
 {
     const struct call_outcome *outcome = record->outcome;
     const char *reason = why_dropped(model, record);
@@ -89,13 +89,13 @@ static void review_narrowing(struct journal *journal, const struct model *model,
 
     if (reason)
         add_call_notice(
-            journal, model, record, CAUSE_MASK_NARROWED,
+            results, model, record, CAUSE_MASK_NARROWED,
             xasprintf("%s() silently dropped node %s (%s) and kept %s", call, dropped, reason,
                       kept),
             xstrdup(
                 "name only nodes in Mems_allowed_list of /proc/self/status, or widen cpuset.mems"));
     else
-        add_call_notice(journal, model, record, CAUSE_MASK_NARROWED,
+        add_call_notice(results, model, record, CAUSE_MASK_NARROWED,
                         xasprintf("MPOL_PREFERRED takes one node, so %s() kept %s and dropped %s",
                                   call, kept, dropped),
                         xstrdup("use MPOL_PREFERRED_MANY to prefer several nodes"));
@@ -103,21 +103,21 @@ static void review_narrowing(struct journal *journal, const struct model *model,
     free(kept);
 }
 
-static void review_truncation(struct journal *journal, const struct model *model,
-                              const struct call_record *record)
+static void judge_truncation(struct results *results, const struct model *model,
+                             const struct call_record *record)
 {
     int node = record->outcome->truncated_node;
 
     if (node != NO_NODE)
         add_call_notice(
-            journal, model, record, CAUSE_MASK_TRUNCATED,
+            results, model, record, CAUSE_MASK_TRUNCATED,
             xasprintf("node %d was cut off: with maxnode %d, %s() reads only the bits below %d",
                       node, node + 1, policy_call_name(record->event->call), node),
             xasprintf("pass %d as maxnode: the highest node plus two", node + 2));
 }
 
-void review_call(struct journal *journal, const struct model *model,
-                 const struct call_record *record)
+void judge_call(struct results *results, const struct model *model,
+                const struct call_record *record)
 {
     const struct call_event *event = record->event;
     const char *name = policy_call_name(event->call);
@@ -126,26 +126,26 @@ void review_call(struct journal *journal, const struct model *model,
         return;
     if (event->flags & CALL_DENIED) {
         add_call_notice(
-            journal, model, record, CAUSE_CALL_DENIED,
+            results, model, record, CAUSE_CALL_DENIED,
             xasprintf("seccomp refused %s(); it never reached the kernel's policy code", name),
             xstrdup("allow the call in the seccomp profile; container runtimes do so with "
                     "CAP_SYS_NICE"));
     } else if (record->error) {
-        review_failure(journal, model, record);
+        judge_failure(results, model, record);
     } else if (event->result > 0 && event->call >= CALL_MOVE_PAGES) {
         add_call_notice(
-            journal, model, record, CAUSE_CALL_FAILED,
+            results, model, record, CAUSE_CALL_FAILED,
             xasprintf("%s() left %lld pages unmoved", name, event->result),
             xstrdup("free memory on the target nodes; pinned or busy pages do not move"));
     } else {
-        review_truncation(journal, model, record);
+        judge_truncation(results, model, record);
         if (record->installed)
-            review_narrowing(journal, model, record);
+            judge_narrowing(results, model, record);
     }
 }
 
-static void review_oom_kill(struct journal *journal, const struct model *model,
-                            const struct task *task, const struct starved_event *event)
+static void judge_oom_kill(struct results *results, const struct model *model,
+                           const struct task *task, const struct starved_event *event)
 {
     struct nodemask limit = event_mask(&event->nodes);
     bool by_policy = event->how == STARVED_OOM_POLICY;
@@ -153,7 +153,7 @@ static void review_oom_kill(struct journal *journal, const struct model *model,
     if (event->free_elsewhere < LEAST_ROOM)
         return;
     char *nodes = nodes_text(&limit), *actor = actor_text(task->actor);
-    struct journal_finding finding = notice(
+    struct stored_finding finding = notice(
         model, task, CAUSE_BOUND_OOM,
         xasprintf("the %s confined %s to node %s, which ran out; the OOM killer ended pid %u "
                   "while other nodes had %s free",
@@ -163,24 +163,24 @@ static void review_oom_kill(struct journal *journal, const struct model *model,
                           : "add nodes to cpuset.mems"));
 
     finding.shown.policy = xasprintf("%s:%s", by_policy ? "bind" : "cpuset", nodes);
-    journal_add_finding(journal, finding);
+    results_add_finding(results, finding);
     free(nodes);
     free(actor);
 }
 
-static void review_hugetlb_fault(struct journal *journal, const struct model *model,
-                                 const struct task *task, const struct starved_event *event)
+static void judge_hugetlb_fault(struct results *results, const struct model *model,
+                                const struct task *task, const struct starved_event *event)
 {
     const struct area *area = task->space ? area_from(task->space, event->address) : NULL;
-    const struct standing *standing = area && area->policy ? area->policy : task->policy;
-    const struct policy *policy = policy_of(standing);
+    const struct policy_instance *instance = area && area->policy ? area->policy : task->policy;
+    const struct policy *policy = policy_of(instance);
     bool binds = policy->mode == MODE_BIND;
 
     if (!area || !event->free_elsewhere ||
         (!binds && nodemask_is_subset(&model->machine.with_memory, &task->allowed)))
         return;
     char *nodes = nodes_text(binds ? &policy->nodes : &task->allowed);
-    struct journal_finding finding =
+    struct stored_finding finding =
         notice(model, task, CAUSE_HUGETLB_SHORT,
                xasprintf("SIGBUS: node %s had no free huge page, while other nodes had %s of them; "
                          "mmap() reserves huge pages without regard to nodes",
@@ -191,16 +191,16 @@ static void review_hugetlb_fault(struct journal *journal, const struct model *mo
     finding.shown.start = area->start;
     finding.shown.end = area->end;
     finding.shown.policy = binds ? policy_text(policy) : xasprintf("cpuset:%s", nodes);
-    finding.site = binds ? standing->site : 0;
-    journal_add_finding(journal, finding);
+    finding.site = binds ? instance->site : 0;
+    results_add_finding(results, finding);
     free(nodes);
 }
 
-void review_starvation(struct journal *journal, const struct model *model, const struct task *task,
-                       const struct starved_event *event)
+void judge_starvation(struct results *results, const struct model *model, const struct task *task,
+                      const struct starved_event *event)
 {
     if (event->how == STARVED_HUGETLB)
-        review_hugetlb_fault(journal, model, task, event);
+        judge_hugetlb_fault(results, model, task, event);
     else
-        review_oom_kill(journal, model, task, event);
+        judge_oom_kill(results, model, task, event);
 }

@@ -2,11 +2,11 @@
 #ifndef NUMATRACE_RECONCILE_INCIDENTS_H
 #define NUMATRACE_RECONCILE_INCIDENTS_H
 
-#include "reconcile/journal.h"
+#include "reconcile/results.h"
 
-void review_call(struct journal *journal, const struct model *model,
-                 const struct call_record *record);
-void review_starvation(struct journal *journal, const struct model *model, const struct task *task,
-                       const struct starved_event *event);
+void judge_call(struct results *results, const struct model *model,
+                const struct call_record *record);
+void judge_starvation(struct results *results, const struct model *model, const struct task *task,
+                      const struct starved_event *event);
 
 #endif

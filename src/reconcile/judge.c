@@ -2,32 +2,32 @@
 
 #include "model/areas.h"
 
-struct trial {
-    const struct viewpoint *view;
-    const struct story *story;
+struct page_check {
+    const struct page_view *view;
+    const struct page_history *history;
     uint64_t arrived;
     uint64_t page;
     int node;
     struct judgement result;
 };
 
-static void decide(struct trial *trial, enum verdict verdict, enum cause cause)
+static void decide(struct page_check *check, enum verdict verdict, enum cause cause)
 {
-    trial->result.verdict = verdict;
-    trial->result.cause = cause;
+    check->result.verdict = verdict;
+    check->result.cause = cause;
 }
 
 /* A finding, unless it is not known how the page got there. */
-static void accuse(struct trial *trial, enum verdict verdict, enum cause cause)
+static void decide_if_seen(struct page_check *check, enum verdict verdict, enum cause cause)
 {
-    decide(trial, cause == CAUSE_UNSEEN ? VERDICT_UNKNOWN : verdict, cause);
+    decide(check, cause == CAUSE_UNSEEN ? VERDICT_UNKNOWN : verdict, cause);
 }
 
-static bool is_page_cache(const struct trial *trial)
+static bool is_page_cache(const struct page_check *check)
 {
-    const struct object *object = trial->view->object;
+    const struct object *object = check->view->object;
 
-    return object && object->kind == OBJECT_FILE && is_objects_page(trial->view, trial->story);
+    return object && object->kind == OBJECT_FILE && is_objects_page(check->view, check->history);
 }
 
 static enum cause cause_of_move(enum move_reason reason)
@@ -51,11 +51,11 @@ static enum cause cause_of_move(enum move_reason reason)
     }
 }
 
-enum cause cause_of_arrival(const struct story *story)
+enum cause cause_of_arrival(const struct page_history *history)
 {
-    switch (story->arrival) {
+    switch (history->arrival) {
     case ARRIVED_MOVED:
-        return cause_of_move(story->reason);
+        return cause_of_move(history->reason);
     case ARRIVED_SWAPPED_IN:
         return CAUSE_SWAP_IN;
     case ARRIVED_COLLAPSED:
@@ -67,26 +67,26 @@ enum cause cause_of_arrival(const struct story *story)
     case ARRIVED_UNSEEN:
         return CAUSE_UNSEEN;
     default:
-        return story->flags & ORIGIN_FOREIGN ? CAUSE_FOREIGN_FAULT : CAUSE_CPUSET_CHANGE;
+        return history->flags & ORIGIN_FOREIGN ? CAUSE_FOREIGN_FAULT : CAUSE_CPUSET_CHANGE;
     }
 }
 
-static bool is_in_pattern(struct trial *trial, const struct policy *policy)
+static bool is_in_pattern(struct page_check *check, const struct policy *policy)
 {
-    const struct viewpoint *view = trial->view;
+    const struct page_view *view = check->view;
     const struct area *area = view->area;
-    bool is_anonymous = trial->story->flags & ORIGIN_ANONYMOUS;
+    bool is_anonymous = check->history->flags & ORIGIN_ANONYMOUS;
     bool in_shmem = view->object && view->object->kind == OBJECT_SHMEM;
 
     if (!policy_interleaves(policy) || (!area && !in_shmem) ||
-        (is_page_cache(trial) && trial->result.limit != LIMIT_RANGE))
+        (is_page_cache(check) && check->result.limit != LIMIT_RANGE))
         return true;
-    uint64_t folio = trial->page >> trial->story->order << trial->story->order;
+    uint64_t folio = check->page >> check->history->order << check->history->order;
     struct allocation allocation = {
         .kind = !in_shmem      ? ALLOCATION_ANONYMOUS
                 : is_anonymous ? ALLOCATION_SHMEM_COPY
                                : ALLOCATION_SHMEM,
-        .order = trial->story->order,
+        .order = check->history->order,
         .cpu_node = NO_NODE,
         .address = model_bytes(view->model, folio),
         .vma_start = area ? area->start : 0,
@@ -95,158 +95,163 @@ static bool is_in_pattern(struct trial *trial, const struct policy *policy)
         .inode = view->object ? view->object->key.inode : 0,
     };
 
-    trial->result.depends_on_page = true;
-    return policy_fit(&view->model->machine, policy, &allocation, trial->node) == FIT_PREDICTED;
+    check->result.depends_on_page = true;
+    return policy_fit(&view->model->machine, policy, &allocation, check->node) == FIT_PREDICTED;
 }
 
 /* Such a page may be older than a thread's policy, or have been allowed to fall back. */
-static enum verdict verdict_without_history(const struct trial *trial, const struct policy *policy)
+static enum verdict verdict_without_history(const struct page_check *check,
+                                            const struct policy *policy)
 {
-    if (trial->result.limit == LIMIT_THREAD)
+    if (check->result.limit == LIMIT_THREAD)
         return VERDICT_NOTICE;
     return policy->mode == MODE_BIND ? VERDICT_VIOLATION : VERDICT_FALLBACK;
 }
 
 /* The page came some other way than by this policy, so all that counts is where it is. */
-static void judge_position(struct trial *trial, const struct policy *policy, enum cause cause)
+static void judge_position(struct page_check *check, const struct policy *policy, enum cause cause)
 {
     if (nodemask_is_empty(&policy->nodes))
         return;
-    if (!nodemask_has(&policy->nodes, trial->node) && cause == CAUSE_BEFORE_TRACE)
-        decide(trial, verdict_without_history(trial, policy), cause);
-    else if (!nodemask_has(&policy->nodes, trial->node))
-        accuse(trial, VERDICT_VIOLATION, cause);
+    if (!nodemask_has(&policy->nodes, check->node) && cause == CAUSE_BEFORE_TRACE)
+        decide(check, verdict_without_history(check, policy), cause);
+    else if (!nodemask_has(&policy->nodes, check->node))
+        decide_if_seen(check, VERDICT_VIOLATION, cause);
     else if (cause != CAUSE_UNSEEN && cause != CAUSE_BEFORE_TRACE && cause != CAUSE_CPUSET_CHANGE &&
-             !is_in_pattern(trial, policy))
-        decide(trial, VERDICT_NOTICE, cause);
+             !is_in_pattern(check, policy))
+        decide(check, VERDICT_NOTICE, cause);
 }
 
 /* The policy chose the node. */
-static void judge_fit(struct trial *trial, const struct policy *policy)
+static void judge_fit(struct page_check *check, const struct policy *policy)
 {
-    const struct story *story = trial->story;
-    bool inside = nodemask_has(&policy->nodes, trial->node);
+    const struct page_history *history = check->history;
+    bool inside = nodemask_has(&policy->nodes, check->node);
 
-    if (story->fit == FIT_PREDICTED)
+    if (history->fit == FIT_PREDICTED)
         return;
-    if (story->arrival == ARRIVED_SWAPPED_IN) {
+    if (history->arrival == ARRIVED_SWAPPED_IN) {
         /* Readahead and the swap cache pick nodes too, so a miss says little of the allocator. */
-        if (story->fit != FIT_FALLBACK)
-            decide(trial, VERDICT_VIOLATION, CAUSE_SWAP_IN);
+        if (history->fit != FIT_FALLBACK)
+            decide(check, VERDICT_VIOLATION, CAUSE_SWAP_IN);
         else if (inside)
-            decide(trial, VERDICT_NOTICE, CAUSE_SWAP_IN);
+            decide(check, VERDICT_NOTICE, CAUSE_SWAP_IN);
         else if (!nodemask_is_empty(&policy->nodes))
-            decide(trial, VERDICT_FALLBACK, CAUSE_NODE_SHORT);
-    } else if (story->fit == FIT_FALLBACK) {
+            decide(check, VERDICT_FALLBACK, CAUSE_NODE_SHORT);
+    } else if (history->fit == FIT_FALLBACK) {
         /* Without a policy, the page cache goes where dirty limits and spreading send it. */
-        if (!is_page_cache(trial) || policy->mode != MODE_DEFAULT)
-            decide(trial, VERDICT_FALLBACK, CAUSE_NODE_SHORT);
-    } else if (story->fit == FIT_EXEMPT) {
-        judge_position(trial, policy, cause_of_arrival(story));
-    } else if (is_page_cache(trial)) {
-        decide(trial, VERDICT_NOTICE, CAUSE_CACHED_ELSEWHERE);
-    } else if (story->flags & ORIGIN_INFERRED) {
-        decide(trial, VERDICT_UNKNOWN, CAUSE_UNSEEN);
+        if (!is_page_cache(check) || policy->mode != MODE_DEFAULT)
+            decide(check, VERDICT_FALLBACK, CAUSE_NODE_SHORT);
+    } else if (history->fit == FIT_EXEMPT) {
+        judge_position(check, policy, cause_of_arrival(history));
+    } else if (is_page_cache(check)) {
+        decide(check, VERDICT_NOTICE, CAUSE_CACHED_ELSEWHERE);
+    } else if (history->flags & ORIGIN_INFERRED) {
+        decide(check, VERDICT_UNKNOWN, CAUSE_UNSEEN);
     } else {
-        decide(trial, VERDICT_VIOLATION, CAUSE_UNEXPLAINED);
+        decide(check, VERDICT_VIOLATION, CAUSE_UNEXPLAINED);
     }
 }
 
-static enum cause cause_under_range(const struct trial *trial, const struct standing *range)
+static enum cause cause_under_range(const struct page_check *check,
+                                    const struct policy_instance *range)
 {
-    const struct story *story = trial->story;
-    bool policy_stood = story->governing && (story->governing->serial == range->serial ||
-                                             standings_agree(story->governing, range));
+    const struct page_history *history = check->history;
+    bool policy_stood = history->governing && (history->governing->serial == range->serial ||
+                                               policy_instances_agree(history->governing, range));
 
-    if (story->arrival == ARRIVED_LEFT_SHARED)
+    if (history->arrival == ARRIVED_LEFT_SHARED)
         return CAUSE_SHARED_NOT_MOVED;
-    if (story->arrival == ARRIVED_LEFT_STUCK)
+    if (history->arrival == ARRIVED_LEFT_STUCK)
         return CAUSE_TOUCHED_BEFORE_POLICY;
-    if (policy_stood && !(is_page_cache(trial) && (story->arrival == ARRIVED_ALLOCATED ||
-                                                   story->arrival == ARRIVED_EARLIER)))
-        return cause_of_arrival(story);
-    if (is_page_cache(trial))
+    if (policy_stood && !(is_page_cache(check) && (history->arrival == ARRIVED_ALLOCATED ||
+                                                   history->arrival == ARRIVED_EARLIER)))
+        return cause_of_arrival(history);
+    if (is_page_cache(check))
         return CAUSE_FILE_IGNORES_POLICY;
     if (!range->setter)
-        return story->arrival == ARRIVED_EARLIER ? CAUSE_BEFORE_TRACE : CAUSE_UNSEEN;
+        return history->arrival == ARRIVED_EARLIER ? CAUSE_BEFORE_TRACE : CAUSE_UNSEEN;
     /* Shared hugetlb memory: whoever touches it first decides, by a policy of their own. */
-    if (trial->view->object && trial->view->object->kind == OBJECT_HUGETLB &&
-        trial->arrived > range->time && story->arrival != ARRIVED_EARLIER)
-        return story->arrival == ARRIVED_ALLOCATED ? CAUSE_FOREIGN_FAULT : cause_of_arrival(story);
+    if (check->view->object && check->view->object->kind == OBJECT_HUGETLB &&
+        check->arrived > range->time && history->arrival != ARRIVED_EARLIER)
+        return history->arrival == ARRIVED_ALLOCATED ? CAUSE_FOREIGN_FAULT
+                                                     : cause_of_arrival(history);
     return CAUSE_TOUCHED_BEFORE_POLICY;
 }
 
-static void judge_range(struct trial *trial, const struct standing *range)
+static void judge_range(struct page_check *check, const struct policy_instance *range)
 {
-    const struct story *story = trial->story;
+    const struct page_history *history = check->history;
 
-    trial->result.limit = LIMIT_RANGE;
-    trial->result.policy = range;
-    if (story->flags & ORIGIN_BY_POLICY && standings_agree(story->governing, range))
-        judge_fit(trial, &range->policy);
+    check->result.limit = LIMIT_RANGE;
+    check->result.policy = range;
+    if (history->flags & ORIGIN_BY_POLICY && policy_instances_agree(history->governing, range))
+        judge_fit(check, &range->policy);
     else
-        judge_position(trial, &range->policy, cause_under_range(trial, range));
+        judge_position(check, &range->policy, cause_under_range(check, range));
 }
 
 /* After a cpuset change a page may obey its thread's policy as it was, or as it has become. */
-static bool obeys_rebound_form(const struct trial *trial, const struct standing *held)
+static bool obeys_rebound_form(const struct page_check *check,
+                               const struct policy_instance *held_to)
 {
-    for (const struct standing *later = held->rebound; later; later = later->rebound)
-        if (nodemask_has(&later->policy.nodes, trial->node))
+    for (const struct policy_instance *later = held_to->rebound; later; later = later->rebound)
+        if (nodemask_has(&later->policy.nodes, check->node))
             return true;
-    return !held->rebound && trial->story->reason == REASON_CPUSET &&
-           (held->withdrawn || model_infers(trial->view->model, FACT_REBIND));
+    return !held_to->rebound && check->history->reason == REASON_CPUSET &&
+           (held_to->withdrawn || model_infers(check->view->model, FACT_REBIND));
 }
 
-static void judge_thread(struct trial *trial)
+static void judge_thread(struct page_check *check)
 {
-    const struct story *story = trial->story;
-    const struct standing *held = story->held;
-    const struct policy *policy = policy_of(held);
+    const struct page_history *history = check->history;
+    const struct policy_instance *held_to = history->held_to;
+    const struct policy *policy = policy_of(held_to);
 
-    trial->result.limit = LIMIT_THREAD;
+    check->result.limit = LIMIT_THREAD;
     /* Cache that its filler does not map is everybody's, and may follow whoever uses it. */
-    if (!trial->view->space && is_page_cache(trial) && story->arrival != ARRIVED_ALLOCATED)
+    if (!check->view->space && is_page_cache(check) && history->arrival != ARRIVED_ALLOCATED)
         return;
-    trial->result.policy = held;
-    if (story->flags & ORIGIN_BORROWED) {
-        if (!nodemask_is_empty(&policy->nodes) && !nodemask_has(&policy->nodes, trial->node))
-            decide(trial, VERDICT_NOTICE, CAUSE_CACHED_ELSEWHERE);
-    } else if (story->flags & ORIGIN_BY_POLICY && standings_agree(story->governing, held)) {
-        judge_fit(trial, policy);
-    } else if (held && !obeys_rebound_form(trial, held) && story->arrival != ARRIVED_LEFT_SHARED &&
-               story->arrival != ARRIVED_LEFT_STUCK) {
-        judge_position(trial, policy, cause_of_arrival(story));
+    check->result.policy = held_to;
+    if (history->flags & ORIGIN_BORROWED) {
+        if (!nodemask_is_empty(&policy->nodes) && !nodemask_has(&policy->nodes, check->node))
+            decide(check, VERDICT_NOTICE, CAUSE_CACHED_ELSEWHERE);
+    } else if (history->flags & ORIGIN_BY_POLICY &&
+               policy_instances_agree(history->governing, held_to)) {
+        judge_fit(check, policy);
+    } else if (held_to && !obeys_rebound_form(check, held_to) &&
+               history->arrival != ARRIVED_LEFT_SHARED && history->arrival != ARRIVED_LEFT_STUCK) {
+        judge_position(check, policy, cause_of_arrival(history));
     }
 }
 
-static void judge_cpuset(struct trial *trial)
+static void judge_cpuset(struct page_check *check)
 {
-    const struct space *space = trial->view->space;
-    const struct story *story = trial->story;
+    const struct space *space = check->view->space;
+    const struct page_history *history = check->history;
 
     /* What was cached by others or inherited by fork is not this cpuset's to place. */
-    if (!space || nodemask_has(&space->allowed, trial->node) ||
-        nodemask_is_empty(&space->allowed) || story->flags & ORIGIN_BORROWED || !story->lineage ||
-        story->lineage->space != space->id)
+    if (!space || nodemask_has(&space->allowed, check->node) ||
+        nodemask_is_empty(&space->allowed) || history->flags & ORIGIN_BORROWED ||
+        !history->fork_generation || history->fork_generation->space != space->id)
         return;
-    enum cause cause = cause_of_arrival(story);
+    enum cause cause = cause_of_arrival(history);
 
-    if (trial->arrived < space->cpuset_changed)
+    if (check->arrived < space->cpuset_changed)
         cause = CAUSE_CPUSET_CHANGE;
-    if (cause == CAUSE_UNSEEN && trial->result.verdict != VERDICT_COMPLIANT)
+    if (cause == CAUSE_UNSEEN && check->result.verdict != VERDICT_COMPLIANT)
         return;
-    trial->result.limit = LIMIT_CPUSET;
-    trial->result.policy = NULL;
-    accuse(trial, VERDICT_VIOLATION, cause);
+    check->result.limit = LIMIT_CPUSET;
+    check->result.policy = NULL;
+    decide_if_seen(check, VERDICT_VIOLATION, cause);
 }
 
-static bool threads_ran_on(const struct space *space, const struct standing *standing)
+static bool threads_ran_on(const struct space *space, const struct policy_instance *instance)
 {
-    const struct nodemask *nodes = &standing->policy.nodes;
+    const struct nodemask *nodes = &instance->policy.nodes;
 
     vector_for_each (visit, &space->visits)
-        if (visit->time >= standing->time && nodemask_has(nodes, visit->node))
+        if (visit->time >= instance->time && nodemask_has(nodes, visit->node))
             return true;
     vector_for_each (task, &space->tasks)
         if (nodemask_has(nodes, (*task)->cpu_node))
@@ -255,29 +260,30 @@ static bool threads_ran_on(const struct space *space, const struct standing *sta
 }
 
 /* Nothing is broken, but the author probably meant something else. */
-static void judge_intent(struct trial *trial)
+static void judge_intent(struct page_check *check)
 {
-    const struct viewpoint *view = trial->view;
-    const struct story *story = trial->story;
-    const struct standing *obeyed = trial->result.policy;
+    const struct page_view *view = check->view;
+    const struct page_history *history = check->history;
+    const struct policy_instance *obeyed = check->result.policy;
 
-    if (!view->range && story->missed && !story->missed->withdrawn &&
-        !nodemask_has(&story->missed->policy.nodes, trial->node)) {
-        trial->result.policy = story->missed;
-        decide(trial, VERDICT_NOTICE,
-               story->flags & ORIGIN_OVERRIDES ? CAUSE_POLICY_OVERRIDDEN
-                                               : CAUSE_THREAD_NOT_COVERED);
-    } else if (obeyed && view->space && story->flags & ORIGIN_ANONYMOUS && story->lineage &&
-               story->lineage->space == view->space->id && !policy_interleaves(&obeyed->policy) &&
-               nodemask_has(&obeyed->policy.nodes, trial->node) &&
-               nodemask_has(&view->model->machine.with_cpus, trial->node) &&
+    if (!view->range && history->intended && !history->intended->withdrawn &&
+        !nodemask_has(&history->intended->policy.nodes, check->node)) {
+        check->result.policy = history->intended;
+        decide(check, VERDICT_NOTICE,
+               history->flags & ORIGIN_OVERRIDES ? CAUSE_POLICY_OVERRIDDEN
+                                                 : CAUSE_THREAD_NOT_COVERED);
+    } else if (obeyed && view->space && history->flags & ORIGIN_ANONYMOUS &&
+               history->fork_generation && history->fork_generation->space == view->space->id &&
+               !policy_interleaves(&obeyed->policy) &&
+               nodemask_has(&obeyed->policy.nodes, check->node) &&
+               nodemask_has(&view->model->machine.with_cpus, check->node) &&
                !threads_ran_on(view->space, obeyed)) {
-        decide(trial, VERDICT_NOTICE, CAUSE_REMOTE_THREADS);
+        decide(check, VERDICT_NOTICE, CAUSE_REMOTE_THREADS);
     }
 }
 
 /* A page that nobody maps is in no page table, so only hooks can tell that it has moved or gone. */
-static bool may_have_left_unseen(const struct viewpoint *view)
+static bool may_have_left_unseen(const struct page_view *view)
 {
     uint64_t facts = FACT_OBJECT_MIGRATION | FACT_MIGRATION_REASON | FACT_OBJECT_COLLAPSE;
 
@@ -287,22 +293,23 @@ static bool may_have_left_unseen(const struct viewpoint *view)
            (facts | (view->object->kind == OBJECT_SHMEM ? FACT_SHMEM_SWAP_OUT : 0));
 }
 
-struct judgement judge_page(const struct viewpoint *view, struct cell cell, uint64_t page)
+struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page)
 {
-    struct trial trial = {view, &cell.origin->story, cell.origin->time, page, cell.node, {0}};
+    struct page_check check = {view, &state.origin->history, state.origin->time, page, state.node,
+                               {0}};
 
     if (view->range)
-        judge_range(&trial, view->range);
+        judge_range(&check, view->range);
     else
-        judge_thread(&trial);
-    if (trial.result.verdict != VERDICT_VIOLATION)
-        judge_cpuset(&trial);
-    if (trial.result.verdict == VERDICT_COMPLIANT)
-        judge_intent(&trial);
-    if (trial.result.verdict != VERDICT_COMPLIANT && may_have_left_unseen(view))
-        decide(&trial, VERDICT_UNKNOWN, CAUSE_UNSEEN);
-    /* With events missing, the ledger may be wrong either way. */
-    if (view->space ? view->space->damaged : view->model->damaged && trial.result.verdict)
-        trial.result = (struct judgement){.verdict = VERDICT_UNKNOWN, .cause = CAUSE_LOST_EVENTS};
-    return trial.result;
+        judge_thread(&check);
+    if (check.result.verdict != VERDICT_VIOLATION)
+        judge_cpuset(&check);
+    if (check.result.verdict == VERDICT_COMPLIANT)
+        judge_intent(&check);
+    if (check.result.verdict != VERDICT_COMPLIANT && may_have_left_unseen(view))
+        decide(&check, VERDICT_UNKNOWN, CAUSE_UNSEEN);
+    /* With events missing, the page tree may be wrong either way. */
+    if (view->space ? view->space->damaged : view->model->damaged && check.result.verdict)
+        check.result = (struct judgement){.verdict = VERDICT_UNKNOWN, .cause = CAUSE_LOST_EVENTS};
+    return check.result;
 }

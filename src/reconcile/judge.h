@@ -2,23 +2,24 @@
 #ifndef NUMATRACE_RECONCILE_JUDGE_H
 #define NUMATRACE_RECONCILE_JUDGE_H
 
-#include "model/model.h"
+#include "model/areas.h"
+#include "model/tasks.h"
 #include "reconcile/verdict.h"
 #include "rules/rule.h"
 
 /* Where the page is being looked at from. */
-struct viewpoint {
+struct page_view {
     const struct model *model;
     const struct space *space; /* NULL for an object's page that nobody has mapped */
     const struct area *area;   /* likewise */
     struct object *object;
-    const struct standing *range;
+    const struct policy_instance *range;
 };
 
 /* As opposed to anonymous memory, or a private copy. */
-static inline bool is_objects_page(const struct viewpoint *view, const struct story *story)
+static inline bool is_objects_page(const struct page_view *view, const struct page_history *history)
 {
-    return view->object && !(story->flags & ORIGIN_ANONYMOUS);
+    return view->object && !(history->flags & ORIGIN_ANONYMOUS);
 }
 
 enum limit {
@@ -32,17 +33,17 @@ struct judgement {
     enum verdict verdict;
     enum cause cause;
     enum limit limit;
-    const struct standing *policy; /* what the page was held to; NULL for none */
-    bool depends_on_page;          /* a neighbour with the same cell may be judged otherwise */
-    /* The rest is the book's to say. */
+    const struct policy_instance *policy; /* what the page was held to; NULL for none */
+    bool depends_on_page; /* a neighbour with the same state may be judged otherwise */
+    /* The rest comes from the process's rules. */
     const struct rule *rule; /* one that the page does not meet; may be NULL */
     enum cause milder_cause; /* for CAUSE_RULE: how it got there, if not by its policy */
     bool only_mode_is_wrong;
 };
 
 /* Why a page that was once in order is not now. */
-enum cause cause_of_arrival(const struct story *story);
+enum cause cause_of_arrival(const struct page_history *history);
 
-struct judgement judge_page(const struct viewpoint *view, struct cell cell, uint64_t page);
+struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page);
 
 #endif

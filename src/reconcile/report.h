@@ -28,7 +28,7 @@ struct report_region {
     char *path;          /* NULL for anonymous memory */
     char *policy;        /* the range policy; NULL if it has none */
     char *thread_policy; /* what most of its pages were allocated under; NULL for the default */
-    bool standing;       /* it is mapped, and its process still runs */
+    bool is_live;        /* it is mapped, and its process still runs */
     struct node_bytes bytes;
     char *expected_nodes;     /* of a broken rule, `policy` or `thread_policy`; NULL for any */
     uint64_t misplaced_bytes; /* in violations */
@@ -45,7 +45,7 @@ struct report_finding {
     uint64_t bytes;
     uint64_t count; /* how many like findings this one stands for; nearly always 1 */
     uint64_t time;
-    bool standing; /* its pages are still mapped by a running process */
+    bool is_live; /* its pages are still mapped by a running process */
     struct node_bytes bytes_by_node;
     const char *kind; /* as for a region; NULL if it is not about memory */
     char *path;

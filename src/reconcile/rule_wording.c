@@ -73,7 +73,7 @@ static char *remedy(const struct judgement *judgement, const char *nodes)
                      nodes, nodes);
 }
 
-void word_breach(struct journal_finding *finding, const struct viewpoint *view,
+void word_breach(struct stored_finding *finding, const struct page_view *view,
                  const struct judgement *judgement, const struct origin *origin)
 {
     const struct rule *rule = judgement->rule;
@@ -98,29 +98,29 @@ void word_breach(struct journal_finding *finding, const struct viewpoint *view,
         free(there);
     }
     name_the_rule(shown, rule, nodes);
-    shown->actor = report_task_of(origin->story.actor);
+    shown->actor = report_task_of(origin->history.actor);
     /* A call that only restored the default, as libnuma's probe does, explains nothing. */
     if (judgement->milder_cause == CAUSE_MOVED_BY_CALL)
-        finding->site = origin->story.move_site;
+        finding->site = origin->history.move_site;
     else if (judgement->policy && judgement->policy->policy.mode != MODE_DEFAULT)
         finding->site = judgement->policy->site;
     free(nodes);
     free(policy);
 }
 
-struct journal_finding word_uneven_spread(const struct model *model, const struct space *space,
-                                          const struct rule *rule, const struct node_bytes *inside,
-                                          const struct node_bytes *surplus)
+struct stored_finding word_uneven_spread(const struct model *model, const struct space *space,
+                                         const struct rule *rule, const struct node_bytes *inside,
+                                         const struct node_bytes *surplus)
 {
     struct nodemask usable = usable_nodes(rule, &model->machine);
     char *nodes = nodes_text(&usable);
     int fullest = nodemask_next(&usable, NO_NODE), emptiest = fullest;
-    struct journal_finding finding = {.shown = {.verdict = VERDICT_VIOLATION,
-                                                .cause = CAUSE_RULE,
-                                                .process = report_task_of(space->process),
-                                                .bytes = node_bytes_total(surplus),
-                                                .time = model->now - model->began,
-                                                .kind = "all memory"}};
+    struct stored_finding finding = {.shown = {.verdict = VERDICT_VIOLATION,
+                                               .cause = CAUSE_RULE,
+                                               .process = report_task_of(space->process),
+                                               .bytes = node_bytes_total(surplus),
+                                               .time = model->now - model->began,
+                                               .kind = "all memory"}};
 
     nodemask_for_each (node, &usable) {
         if (node_bytes_on(inside, node) > node_bytes_on(inside, fullest))

@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "event/facts.h"
+#include "model/divergences.h"
 #include "reconcile/order.h"
 
 static int compare_findings(const void *left, const void *right)

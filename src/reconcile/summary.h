@@ -5,7 +5,7 @@
 #include "model/model.h"
 #include "reconcile/report.h"
 
-/* Comes last, once the journals and the rules are in the report. */
+/* Comes last, once the results and the rules are in the report. */
 void summarize(const struct model *model, struct report *report);
 
 #endif

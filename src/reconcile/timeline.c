@@ -1,11 +1,13 @@
 #include "reconcile/timeline.h"
 
+#include "model/spaces.h"
+
 #define MOST_SAMPLES 400
 #define FIRST_INTERVAL 1000000
 /* A sample reads every leaf, so a large model is sampled only after enough has happened. */
 #define EVENTS_PER_LEAF 2
 
-struct census {
+struct resident_sum {
     struct node_bytes bytes;
     unsigned page_shift;
     uint64_t leaves;
@@ -13,12 +15,13 @@ struct census {
 
 static void count_leaf(void *context, const struct leaf *leaf)
 {
-    struct census *census = context;
+    struct resident_sum *sum = context;
 
-    census->leaves++;
-    for (const struct cell *cell = leaf->palette; cell < leaf->palette + leaf->palette_size; cell++)
-        if (cell_is_resident(*cell))
-            node_bytes_add(&census->bytes, cell->node, (uint64_t)cell->pages << census->page_shift);
+    sum->leaves++;
+    for (const struct page_state *state = leaf->palette; state < leaf->palette + leaf->palette_size;
+         state++)
+        if (page_is_resident(*state))
+            node_bytes_add(&sum->bytes, state->node, (uint64_t)state->pages << sum->page_shift);
 }
 
 static uint64_t migrated_pages(const struct model *model)
@@ -33,12 +36,12 @@ static uint64_t migrated_pages(const struct model *model)
 static struct report_sample sample_now(const struct timeline *timeline, const struct model *model,
                                        uint64_t *leaves)
 {
-    struct census census = {.page_shift = model->machine.page_shift};
+    struct resident_sum sum = {.page_shift = model->machine.page_shift};
 
     table_for_each (struct space, space, &model->spaces)
-        ledger_visit_leaves(&space->pages, count_leaf, &census);
-    *leaves = census.leaves;
-    return (struct report_sample){model->now - model->began, census.bytes, timeline->calls,
+        page_tree_visit_leaves(&space->pages, count_leaf, &sum);
+    *leaves = sum.leaves;
+    return (struct report_sample){model->now - model->began, sum.bytes, timeline->calls,
                                   migrated_pages(model) - timeline->migrated_pages};
 }
 

@@ -4,11 +4,11 @@
 #include "reconcile/rule_wording.h"
 #include "util/units.h"
 
-/* The pieces that messages are made of. */
+/* The phrases that messages are made of. */
 struct words {
-    const struct viewpoint *view;
+    const struct page_view *view;
     const struct judgement *judgement;
-    const struct story *story;
+    const struct page_history *history;
     bool folded;
     const char *path;
     char *actor;  /* who placed or moved the pages */
@@ -33,10 +33,10 @@ char *actor_text(const struct actor *actor)
 
 static void word_touched_before_policy(struct words *words)
 {
-    const struct story *story = words->story;
-    bool is_anonymous = story->flags & ORIGIN_ANONYMOUS;
+    const struct page_history *history = words->history;
+    bool is_anonymous = history->flags & ORIGIN_ANONYMOUS;
 
-    if (story->arrival == ARRIVED_LEFT_STUCK) {
+    if (history->arrival == ARRIVED_LEFT_STUCK) {
         words->message =
             xasprintf("written at %s; the mbind() at %s tried to move the pages and could not",
                       words->arrived.text, words->set.text);
@@ -44,11 +44,11 @@ static void word_touched_before_policy(struct words *words)
                      "the pages are pinned, and says so only with MPOL_MF_STRICT";
         return;
     }
-    if (story->arrival == ARRIVED_EARLIER)
+    if (history->arrival == ARRIVED_EARLIER)
         words->message = xasprintf("already in memory when mbind() came at %s", words->set.text);
-    else if (is_anonymous && !(story->flags & ORIGIN_FOREIGN))
+    else if (is_anonymous && !(history->flags & ORIGIN_FOREIGN))
         words->message = xasprintf("%s at %s; mbind() followed at %s",
-                                   story->arrival == ARRIVED_ALLOCATED ? "written" : "put there",
+                                   history->arrival == ARRIVED_ALLOCATED ? "written" : "put there",
                                    words->arrived.text, words->set.text);
     else
         words->message =
@@ -67,7 +67,7 @@ static void word_touched_before_policy(struct words *words)
 static void word_moved_by_call(struct words *words)
 {
     words->message = xasprintf("%s moved the pages there at %s, with %s()", words->actor,
-                               words->arrived.text, move_reason_name(words->story->reason));
+                               words->arrived.text, move_reason_name(words->history->reason));
     words->fix = "stop that call from moving them, or change the policy along with the move: "
                  "mbind() with MPOL_MF_MOVE does both";
 }
@@ -92,7 +92,7 @@ static void word_cached_elsewhere(struct words *words)
         words->fix = "usually nothing: all processes share one copy";
         return;
     }
-    if (words->story->flags & ORIGIN_BORROWED)
+    if (words->history->flags & ORIGIN_BORROWED)
         words->message = xasprintf("%s was already in memory on another node when it was mapped; "
                                    "a policy places only new pages",
                                    words->path);
@@ -115,7 +115,7 @@ static void word_foreign_fault(struct words *words)
 
 static void word_cpuset_change(struct words *words)
 {
-    if (words->story->arrival == ARRIVED_MOVED) {
+    if (words->history->arrival == ARRIVED_MOVED) {
         words->message =
             xasprintf("a cpuset change moved the pages at %s, without regard to the policy",
                       words->arrived.text);
@@ -131,7 +131,7 @@ static void word_cpuset_change(struct words *words)
 
 static void word_policy_overridden(struct words *words)
 {
-    char *own = policy_text(policy_of(words->story->held));
+    char *own = policy_text(policy_of(words->history->held_to));
 
     words->message = xasprintf("%s started under %s and replaced that with %s", words->actor,
                                words->policy, own);
@@ -176,7 +176,7 @@ static void word_remote_threads(struct words *words)
 static void word_moved_by_kernel(struct words *words)
 {
     words->message = xasprintf("the kernel moved the pages at %s (%s, in %s)", words->arrived.text,
-                               move_reason_name(words->story->reason), words->actor);
+                               move_reason_name(words->history->reason), words->actor);
     words->fix = "move them back with mbind() and MPOL_MF_MOVE; such moves ignore policy";
 }
 
@@ -272,7 +272,7 @@ static void (*const wordings[CAUSE_COUNT])(struct words *) = {
     [CAUSE_LOST_EVENTS] = word_lost_events,
 };
 
-static char *limit_text(const struct viewpoint *view, const struct judgement *judgement)
+static char *limit_text(const struct page_view *view, const struct judgement *judgement)
 {
     if (judgement->limit != LIMIT_CPUSET)
         return judgement->cause == CAUSE_LOST_EVENTS ? NULL
@@ -286,32 +286,32 @@ static char *limit_text(const struct viewpoint *view, const struct judgement *ju
 
 static uint32_t telling_site(const struct words *words)
 {
-    const struct standing *policy = words->judgement->cause == CAUSE_POLICY_OVERRIDDEN
-                                        ? words->story->held
-                                        : words->judgement->policy;
+    const struct policy_instance *policy = words->judgement->cause == CAUSE_POLICY_OVERRIDDEN
+                                               ? words->history->held_to
+                                               : words->judgement->policy;
 
     if (words->judgement->cause == CAUSE_MOVED_BY_CALL)
-        return words->story->move_site;
+        return words->history->move_site;
     return policy_of(policy)->mode != MODE_DEFAULT && !words->folded ? policy->site : 0;
 }
 
-void word_finding(struct journal_finding *finding, const struct viewpoint *view,
+void word_finding(struct stored_finding *finding, const struct page_view *view,
                   const struct judgement *judgement, const struct origin *origin)
 {
     if (judgement->cause == CAUSE_RULE) {
         word_breach(finding, view, judgement, origin);
         return;
     }
-    const struct standing *policy = judgement->policy;
+    const struct policy_instance *policy = judgement->policy;
     uint64_t began = view->model->began;
     enum cause cause = judgement->cause;
     struct words words = {
         .view = view,
         .judgement = judgement,
-        .story = &origin->story,
+        .history = &origin->history,
         .folded = finding->folds,
         .path = view->object ? view->object->path : "memory",
-        .actor = actor_text(origin->story.actor),
+        .actor = actor_text(origin->history.actor),
         .setter = actor_text(policy ? policy->setter : NULL),
         .policy = limit_text(view, judgement),
         .arrived = format_seconds(origin->time - began),
@@ -327,7 +327,7 @@ void word_finding(struct journal_finding *finding, const struct viewpoint *view,
     finding->shown.message = words.message;
     finding->shown.fix = xstrdup(words.fix);
     finding->shown.policy = words.policy;
-    finding->shown.actor = report_task_of(finding->folds ? NULL : origin->story.actor);
+    finding->shown.actor = report_task_of(finding->folds ? NULL : origin->history.actor);
     if (judgement->rule && judgement->verdict == VERDICT_VIOLATION)
         finding->shown.rule = xstrdup(judgement->rule->name);
     finding->site = telling_site(&words);

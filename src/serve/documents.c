@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "output/html_report.h"
-#include "output/json_report.h"
+#include "output/html/report.h"
+#include "output/json/report.h"
 #include "util/clock.h"
 #include "util/small_file.h"
 
@@ -40,11 +40,11 @@ static void write_metrics(struct documents *documents, FILE *out)
     struct exporter_state *exporter = &documents->exporter;
 
     exporter->cpu_time = read_clock(CLOCK_PROCESS_CPUTIME_ID);
-    exporter->kernel_time = documents->snapshot.kernel_nanoseconds;
-    exporter->report_time = documents->snapshot.cost;
+    exporter->kernel_time = documents->live.kernel_nanoseconds;
+    exporter->report_time = documents->live.cost;
     exporter->resident_bytes = own_resident_bytes();
-    exporter->scanning = documents->snapshot.scanning;
-    metrics_write(&documents->metrics, &documents->snapshot.report, exporter, out);
+    exporter->scanning = documents->live.scanning;
+    metrics_write(&documents->metrics, &documents->live.report, exporter, out);
 }
 
 static ssize_t append(void *buffer, const char *bytes, size_t size)
@@ -61,9 +61,9 @@ static struct evbuffer *render(struct documents *documents, enum document docume
         if (document == DOCUMENT_METRICS)
             write_metrics(documents, out);
         else if (document == DOCUMENT_JSON)
-            json_report_write(&documents->snapshot.report, out);
+            json_report_write(&documents->live.report, out);
         else
-            html_report_write(&documents->snapshot.report, out);
+            html_report_write(&documents->live.report, out);
         bool whole = !ferror(out);
 
         if (fclose(out) == 0 && whole)
@@ -76,9 +76,9 @@ static struct evbuffer *render(struct documents *documents, enum document docume
 
 struct evbuffer *documents_get(struct documents *documents, enum document document)
 {
-    if (snapshot_is_stale(&documents->snapshot, monotonic_time(), REPORT_LIFETIME)) {
+    if (live_report_is_stale(&documents->live, monotonic_time(), REPORT_LIFETIME)) {
         documents_expire(documents);
-        documents->feed.take(documents->feed.context, &documents->snapshot);
+        documents->feed.take(documents->feed.context, &documents->live);
     }
     if (!documents->rendered[document])
         documents->rendered[document] = render(documents, document);
@@ -92,7 +92,7 @@ void documents_expire(struct documents *documents)
             evbuffer_free(documents->rendered[document]);
         documents->rendered[document] = NULL;
     }
-    snapshot_free(&documents->snapshot);
+    live_report_free(&documents->live);
 }
 
 void documents_free(struct documents *documents)

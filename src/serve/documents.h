@@ -5,7 +5,7 @@
 #include <event2/buffer.h>
 
 #include "live/feed.h"
-#include "output/metrics.h"
+#include "output/metrics/metrics.h"
 
 enum document {
     DOCUMENT_METRICS,
@@ -16,10 +16,10 @@ enum document {
 
 struct documents {
     struct feed feed;
-    struct snapshot snapshot;
+    struct live_report live;
     struct metrics metrics;
     struct exporter_state exporter;
-    struct evbuffer *rendered[DOCUMENT_COUNT]; /* from `snapshot`; NULL until asked for */
+    struct evbuffer *rendered[DOCUMENT_COUNT]; /* from `live`; NULL until asked for */
 };
 
 void documents_init(struct documents *documents, struct feed feed, size_t max_series);

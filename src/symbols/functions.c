@@ -47,17 +47,8 @@ void functions_add(struct functions *functions, Elf *elf)
 
 const char *functions_name_at(const struct functions *functions, uint64_t address)
 {
-    size_t low = 0, high = functions->count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (functions->items[middle].start <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    const struct function *last = low ? &functions->items[low - 1] : NULL;
+    size_t next = vector_first_above(functions, start, address);
+    const struct function *last = next ? &functions->items[next - 1] : NULL;
 
     return last && address - last->start < last->size ? last->name : NULL;
 }

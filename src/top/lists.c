@@ -65,22 +65,22 @@ static void add_remote_share(struct top_row *row, uint64_t local, uint64_t remot
                 local + remote ? phrase("%.0f%%", 100 * share).text : "-");
 }
 
-static void add_rate(struct top_row *row, struct top_subject subject, uint64_t now, uint64_t before)
+static void add_rate(struct top_row *row, struct top_source source, uint64_t now, uint64_t before)
 {
     double seconds =
-        (double)(subject.now->taken - subject.before->taken) / (double)NANOSECONDS_PER_SECOND;
+        (double)(source.now->taken - source.before->taken) / (double)NANOSECONDS_PER_SECOND;
     /* An exec starts a process's counts again. */
     uint64_t gain = now >= before ? now - before : now;
 
-    if (subject.before->taken && seconds > 0)
+    if (source.before->taken && seconds > 0)
         add_count(row, (uint64_t)((double)gain / seconds + 0.5));
     else
         top_row_add(row, 0, "-");
 }
 
-static bool concerns(struct top_subject subject, const struct report_task *task)
+static bool concerns(struct top_source source, const struct report_task *task)
 {
-    return !subject.process || subject.process->pid == task->pid;
+    return !source.process || source.process->pid == task->pid;
 }
 
 /* By pid, the largest region that has a range policy. */
@@ -89,7 +89,7 @@ static struct table largest_bound_regions(const struct report *report)
     struct table by_pid = {0};
 
     vector_for_each (region, &report->regions) {
-        if (!region->standing || !region->policy)
+        if (!region->is_live || !region->policy)
             continue;
         uint64_t hash = hash_number(region->process.pid);
         const struct report_region *known = table_find(&by_pid, hash, NULL, 0);
@@ -111,14 +111,14 @@ static struct phrase policy_of_process(const struct report_process *process,
     return bound && strcmp(own.text, "default") == 0 ? phrase("*%s", bound->policy) : own;
 }
 
-static void list_processes(struct top_table *table, struct top_subject subject)
+static void list_processes(struct top_table *table, struct top_source source)
 {
     static const struct report_process newborn;
-    struct table earlier = {0}, bound = largest_bound_regions(&subject.now->report);
+    struct table earlier = {0}, bound = largest_bound_regions(&source.now->report);
 
-    vector_for_each (process, &subject.before->report.processes)
+    vector_for_each (process, &source.before->report.processes)
         table_add(&earlier, hash_number(process->task.pid), process);
-    vector_for_each (process, &subject.now->report.processes) {
+    vector_for_each (process, &source.now->report.processes) {
         uint64_t hash = hash_number(process->task.pid);
         const struct report_process *before = table_find(&earlier, hash, NULL, 0);
         struct top_row *row = vector_append(&table->rows);
@@ -133,30 +133,30 @@ static void list_processes(struct top_table *table, struct top_subject subject)
         add_nodes(row, &process->bytes);
         top_row_add(row, 0, policy_of_process(process, table_find(&bound, hash, NULL, 0)).text);
         add_remote_share(row, process->local_faults, process->remote_faults);
-        add_rate(row, subject, process->local_faults + process->remote_faults,
+        add_rate(row, source, process->local_faults + process->remote_faults,
                  before->local_faults + before->remote_faults);
-        add_rate(row, subject, process->migrated_pages, before->migrated_pages);
+        add_rate(row, source, process->migrated_pages, before->migrated_pages);
         add_bytes(row, process->misplaced_bytes);
     }
     table_free(&earlier);
     table_free(&bound);
 }
 
-static void list_findings(struct top_table *table, struct top_subject subject)
+static void list_findings(struct top_table *table, struct top_source source)
 {
-    vector_for_each (finding, &subject.now->report.findings) {
+    vector_for_each (finding, &source.now->report.findings) {
         uint64_t identity[] = {finding->process.pid, finding->cause, finding->start, finding->time};
 
-        if (!concerns(subject, &finding->process))
+        if (!concerns(source, &finding->process))
             continue;
         struct top_row *row = vector_append(&table->rows);
 
         *row = (struct top_row){hash_bytes(identity, sizeof(identity)), finding, finding->rule,
-                                finding->standing && finding->verdict == VERDICT_VIOLATION,
+                                finding->is_live && finding->verdict == VERDICT_VIOLATION,
                                 .weight = finding->bytes};
-        top_row_add(row, finding->standing * VERDICT_COUNT + finding->verdict,
+        top_row_add(row, finding->is_live * VERDICT_COUNT + finding->verdict,
                     verdict_name(finding->verdict));
-        top_row_add(row, 0, finding->standing ? "now" : "past");
+        top_row_add(row, 0, finding->is_live ? "now" : "past");
         top_row_add(row, 0, phrase_process(&finding->process).text);
         top_row_add(row, 0, cause_name(finding->cause));
         add_bytes(row, finding->bytes);
@@ -165,10 +165,10 @@ static void list_findings(struct top_table *table, struct top_subject subject)
     }
 }
 
-static void list_regions(struct top_table *table, struct top_subject subject)
+static void list_regions(struct top_table *table, struct top_source source)
 {
-    vector_for_each (region, &subject.now->report.regions) {
-        if (!region->standing || !concerns(subject, &region->process))
+    vector_for_each (region, &source.now->report.regions) {
+        if (!region->is_live || !concerns(source, &region->process))
             continue;
         struct top_row *row = vector_append(&table->rows);
 
@@ -186,10 +186,10 @@ static void list_regions(struct top_table *table, struct top_subject subject)
     }
 }
 
-static void list_threads(struct top_table *table, struct top_subject subject)
+static void list_threads(struct top_table *table, struct top_source source)
 {
-    vector_for_each (thread, &subject.now->report.threads) {
-        if (thread->exited || !concerns(subject, &thread->task))
+    vector_for_each (thread, &source.now->report.threads) {
+        if (thread->exited || !concerns(source, &thread->task))
             continue;
         struct top_row *row = vector_append(&table->rows);
 
@@ -237,7 +237,7 @@ static const struct top_column thread_columns[] = {
 
 static const struct list_kind {
     const char *name;
-    void (*fill)(struct top_table *table, struct top_subject subject);
+    void (*fill)(struct top_table *table, struct top_source source);
     const struct top_column *columns; /* up to one with no heading */
     const char *first_sorting;
 } kinds[LIST_COUNT] = {
@@ -261,13 +261,13 @@ int top_list_first_sorting(enum top_list list)
     return column;
 }
 
-struct top_table top_list_make(enum top_list list, struct top_subject subject)
+struct top_table top_list_make(enum top_list list, struct top_source source)
 {
     struct top_table table = {.columns = kinds[list].columns};
 
     while (table.columns[table.column_count].heading)
         table.column_count++;
-    kinds[list].fill(&table, subject);
+    kinds[list].fill(&table, source);
     return table;
 }
 
@@ -275,7 +275,7 @@ const struct report_finding *top_finding_in(const struct report *report,
                                             const struct report_region *region)
 {
     vector_for_each (finding, &report->findings)
-        if (finding->standing && finding->process.pid == region->process.pid &&
+        if (finding->is_live && finding->process.pid == region->process.pid &&
             finding->start < region->end && region->start < finding->end)
             return finding;
     return NULL;

@@ -13,9 +13,9 @@ enum top_list {
     LIST_COUNT,
 };
 
-struct top_subject {
-    const struct snapshot *now;
-    const struct snapshot *before;     /* for rates; zeroed at first */
+struct top_source {
+    const struct live_report *now;
+    const struct live_report *before;  /* for rates; zeroed at first */
     const struct report_task *process; /* NULL for all */
 };
 
@@ -24,9 +24,9 @@ const char *top_list_name(enum top_list list);
 /* The column that a list is sorted by at first. */
 int top_list_first_sorting(enum top_list list);
 
-struct top_table top_list_make(enum top_list list, struct top_subject subject);
+struct top_table top_list_make(enum top_list list, struct top_source source);
 
-/* The gravest finding that stands in a region; NULL if it has none. */
+/* The gravest finding in a region that is still mapped; NULL if it has none. */
 const struct report_finding *top_finding_in(const struct report *report,
                                             const struct report_region *region);
 

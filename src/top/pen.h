@@ -15,8 +15,7 @@ int pen_width(const char *text);
 /* Writes at most `width` columns, and ends with '~' what it had to cut. */
 void pen_write(int y, int x, int width, const char *text);
 
-/* The bytes of `text` that go on one line, broken at a space if it has one. At least a character.
- */
+/* The bytes of `text` that go on one line, broken at a space if possible. At least a character. */
 size_t pen_line_length(const char *text, int width);
 
 #endif

@@ -13,29 +13,29 @@
 #define SIZE_COLUMNS 11
 #define MISPLACED_COLUMNS 22
 
-/* What stands now. */
-struct census {
+/* What is mapped now. */
+struct totals {
     struct node_bytes resident;
     struct node_bytes misplaced;
     uint64_t violations;
     uint64_t fullest;
 };
 
-static struct census take_census(const struct report *report)
+static struct totals add_up(const struct report *report)
 {
-    struct census census = {0};
+    struct totals totals = {0};
 
     vector_for_each (process, &report->processes)
-        node_bytes_add_all(&census.resident, &process->unshared_bytes);
+        node_bytes_add_all(&totals.resident, &process->unshared_bytes);
     vector_for_each (finding, &report->findings) {
-        if (!finding->standing || finding->verdict != VERDICT_VIOLATION)
+        if (!finding->is_live || finding->verdict != VERDICT_VIOLATION)
             continue;
-        census.violations += MAX(finding->count, 1);
-        node_bytes_add_all(&census.misplaced, &finding->bytes_by_node);
+        totals.violations += MAX(finding->count, 1);
+        node_bytes_add_all(&totals.misplaced, &finding->bytes_by_node);
     }
-    vector_for_each (share, &census.resident)
-        census.fullest = MAX(census.fullest, share->bytes);
-    return census;
+    vector_for_each (share, &totals.resident)
+        totals.fullest = MAX(totals.fullest, share->bytes);
+    return totals;
 }
 
 static struct phrase caveat(const struct top_view *view)
@@ -51,17 +51,17 @@ static struct phrase caveat(const struct top_view *view)
     return phrase("%s", report->complete ? "" : "evidence incomplete");
 }
 
-static void draw_conclusion(const struct top_view *view, const struct census *census)
+static void draw_conclusion(const struct top_view *view, const struct totals *totals)
 {
-    struct short_text resident = format_bytes(node_bytes_total(&census->resident));
+    struct short_text resident = format_bytes(node_bytes_total(&totals->resident));
     struct phrase note = caveat(view), words = phrase("No violation now in %s", resident.text);
     int note_width = pen_width(note.text);
 
-    if (census->violations)
+    if (totals->violations)
         words =
-            phrase("%s: %s of %s is misplaced", phrase_count(census->violations, "violation").text,
-                   format_bytes(node_bytes_total(&census->misplaced)).text, resident.text);
-    attrset(census->violations ? pen_alarm() : A_BOLD);
+            phrase("%s: %s of %s is misplaced", phrase_count(totals->violations, "violation").text,
+                   format_bytes(node_bytes_total(&totals->misplaced)).text, resident.text);
+    attrset(totals->violations ? pen_alarm() : A_BOLD);
     pen_write(0, 0, COLS - note_width - 1, words.text);
     attrset(A_BOLD);
     pen_write(0, COLS - note_width, note_width, note.text);
@@ -74,16 +74,16 @@ static int bar_length(uint64_t bytes, uint64_t fullest, int width)
     return bytes ? MAX(1, (int)((double)bytes / (double)fullest * width + 0.5)) : 0;
 }
 
-static void draw_node(const struct census *census, int node, int digits, int y, int x, int width)
+static void draw_node(const struct totals *totals, int node, int digits, int y, int x, int width)
 {
-    uint64_t bytes = node_bytes_on(&census->resident, node);
-    uint64_t misplaced = MIN(bytes, node_bytes_on(&census->misplaced, node));
+    uint64_t bytes = node_bytes_on(&totals->resident, node);
+    uint64_t misplaced = MIN(bytes, node_bytes_on(&totals->misplaced, node));
     bool with_size = width >= WIDTH_WITH_SIZE, with_misplaced = width >= WIDTH_WITH_MISPLACED;
     struct phrase label = phrase("%s%*d[", with_misplaced ? "node " : "", digits, node);
     int room = width - pen_width(label.text) - (int)strlen("] ") - with_size * SIZE_COLUMNS -
                with_misplaced * MISPLACED_COLUMNS;
-    int filled = bar_length(bytes, census->fullest, room);
-    int sound = filled - bar_length(misplaced, census->fullest, room);
+    int filled = bar_length(bytes, totals->fullest, room);
+    int sound = filled - bar_length(misplaced, totals->fullest, room);
 
     mvaddstr(y, x, label.text);
     for (int i = 0; i < room; i++)
@@ -98,7 +98,7 @@ static void draw_node(const struct census *census, int node, int digits, int y, 
 }
 
 /* Returns the lines that it took: up to a third of the screen, and one to say what is left out. */
-static int draw_nodes(const struct report *report, const struct census *census)
+static int draw_nodes(const struct report *report, const struct totals *totals)
 {
     const struct nodemask *nodes = &report->machine.with_memory;
     int count = nodemask_count(nodes), drawn = 0;
@@ -117,7 +117,7 @@ static int draw_nodes(const struct report *report, const struct census *census)
                           .text);
             return rows + 1;
         }
-        draw_node(census, node, digits, 1 + drawn % rows, drawn / rows * width, width);
+        draw_node(totals, node, digits, 1 + drawn % rows, drawn / rows * width, width);
         drawn++;
     }
     return rows;
@@ -125,12 +125,12 @@ static int draw_nodes(const struct report *report, const struct census *census)
 
 int top_summary_draw(const struct top_view *view)
 {
-    struct census census = take_census(&view->now.report);
+    struct totals totals = add_up(&view->now.report);
 
-    draw_conclusion(view, &census);
-    int lines = 1 + draw_nodes(&view->now.report, &census);
+    draw_conclusion(view, &totals);
+    int lines = 1 + draw_nodes(&view->now.report, &totals);
 
-    vector_free(&census.resident);
-    vector_free(&census.misplaced);
+    vector_free(&totals.resident);
+    vector_free(&totals.misplaced);
     return lines;
 }

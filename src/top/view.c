@@ -17,11 +17,11 @@ void top_view_init(struct top_view *view)
 static void rebuild(struct top_view *view)
 {
     struct list_state *state = &view->lists[view->list];
-    struct top_subject subject = {&view->now, &view->before,
-                                  view->in_process ? &view->process : NULL};
+    struct top_source source = {&view->now, &view->before,
+                                view->in_process ? &view->process : NULL};
 
     top_table_free(&view->table);
-    view->table = top_list_make(view->list, subject);
+    view->table = top_list_make(view->list, source);
     top_table_filter(&view->table, state->filter);
     top_table_sort(&view->table, state->sort_column, state->reversed);
     state->cursor = state->follows_row ? MIN(state->cursor, MAX(view->table.rows.count, 1) - 1) : 0;
@@ -32,9 +32,9 @@ static void rebuild(struct top_view *view)
 
 void top_view_refresh(struct top_view *view, struct feed feed)
 {
-    snapshot_free(&view->before);
+    live_report_free(&view->before);
     view->before = view->now;
-    view->now = (struct snapshot){0};
+    view->now = (struct live_report){0};
     view->ended = feed.has_ended(feed.context);
     feed.take(feed.context, &view->now);
     rebuild(view);
@@ -204,6 +204,6 @@ void top_view_free(struct top_view *view)
 {
     top_notes_free(&view->page);
     top_table_free(&view->table);
-    snapshot_free(&view->now);
-    snapshot_free(&view->before);
+    live_report_free(&view->now);
+    live_report_free(&view->before);
 }

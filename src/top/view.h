@@ -17,7 +17,7 @@ struct list_state {
 };
 
 struct top_view {
-    struct snapshot now, before;
+    struct live_report now, before;
     bool ended;
     enum top_list list;
     struct list_state lists[LIST_COUNT];

@@ -1,23 +1,8 @@
 #include "util/node_bytes.h"
 
-static size_t first_at_or_above(const struct node_bytes *amounts, int node)
-{
-    size_t low = 0, high = amounts->count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (amounts->items[middle].node < node)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 void node_bytes_add(struct node_bytes *amounts, int node, uint64_t bytes)
 {
-    size_t index = first_at_or_above(amounts, node);
+    size_t index = vector_first_at_least(amounts, node, node);
 
     if (index < amounts->count && amounts->items[index].node == node)
         amounts->items[index].bytes += bytes;
@@ -33,7 +18,7 @@ void node_bytes_add_all(struct node_bytes *amounts, const struct node_bytes *mor
 
 uint64_t node_bytes_on(const struct node_bytes *amounts, int node)
 {
-    size_t index = first_at_or_above(amounts, node);
+    size_t index = vector_first_at_least(amounts, node, node);
 
     return index < amounts->count && amounts->items[index].node == node
                ? amounts->items[index].bytes

@@ -1,24 +1,9 @@
 #include "util/range_map.h"
 
-static size_t first_ending_after(const struct range_map *map, uint64_t address)
-{
-    size_t low = 0, high = map->count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (map->items[middle].end <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 /* Makes `address` a boundary, and returns the index of the first range from there on. */
 static size_t cut_at(struct range_map *map, uint64_t address)
 {
-    size_t index = first_ending_after(map, address);
+    size_t index = vector_first_above(map, end, address);
 
     if (index == map->count || map->items[index].start >= address)
         return index;
@@ -33,7 +18,7 @@ static size_t cut_at(struct range_map *map, uint64_t address)
 
 const struct labelled_range *range_map_find(const struct range_map *map, uint64_t address)
 {
-    size_t index = first_ending_after(map, address);
+    size_t index = vector_first_above(map, end, address);
 
     return index < map->count && map->items[index].start <= address ? &map->items[index] : NULL;
 }
@@ -53,7 +38,7 @@ void range_map_set(struct range_map *map, struct labelled_range range)
     if (range.start >= range.end)
         return;
     range_map_clear(map, range.start, range.end);
-    size_t index = first_ending_after(map, range.start);
+    size_t index = vector_first_above(map, end, range.start);
 
     *vector_insert(map, index) = range;
 }
@@ -62,7 +47,7 @@ void range_map_repeat(struct range_map *map, uint64_t from, uint64_t to, uint64_
 {
     range_map_clear(map, to, to + length);
     for (uint64_t done = 0; done < length;) {
-        size_t index = first_ending_after(map, from + done);
+        size_t index = vector_first_above(map, end, from + done);
 
         if (index == map->count || map->items[index].start >= from + length)
             return;

@@ -2,24 +2,9 @@
 
 #include <sys/param.h>
 
-static size_t first_reaching(const struct range_set *set, uint64_t number)
-{
-    size_t low = 0, high = set->count;
-
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-
-        if (set->items[middle].end < number)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 uint64_t range_set_add(struct range_set *set, uint64_t start, uint64_t end)
 {
-    size_t first = first_reaching(set, start), last = first;
+    size_t first = vector_first_at_least(set, end, start), last = first;
     uint64_t had = 0;
 
     if (start >= end)

@@ -51,6 +51,22 @@ static inline void *vector_open(void *items, size_t *count, size_t *capacity, si
         (v)->count -= gone_;                                           \
     } while (0)
 
+/* In a sorted vector, the index of the first item whose `member` is above `value`, or its count. */
+#define vector_first_above(v, member, value) vector_search(v, member, <=, value)
+#define vector_first_at_least(v, member, value) vector_search(v, member, <, value)
+#define vector_search(v, member, is_before, value)           \
+    ({                                                       \
+        size_t low_ = 0, high_ = (v)->count;                 \
+        while (low_ < high_) {                               \
+            size_t middle_ = (low_ + high_) / 2;             \
+            if ((v)->items[middle_].member is_before(value)) \
+                low_ = middle_ + 1;                          \
+            else                                             \
+                high_ = middle_;                             \
+        }                                                    \
+        low_;                                                \
+    })
+
 #define vector_free(v) (free((v)->items), (v)->items = NULL, (v)->count = (v)->capacity = 0)
 
 #define vector_for_each(item, v) \

@@ -23,8 +23,9 @@ def run_part(part):
         results = Path(directory, "results")
         settings = {"RESULTS": directory, "METER_RESULTS": results, "FAULTS": FAULTS,
                     "CALLS": COUNTS["calls"], "SYSCALLS": COUNTS["syscalls"]}
-        subprocess.run([HERE.parent / "lab/guest", "--kernel", KERNEL, "--accelerator", "icount",
-                        "--append", "nr_cpus=1", "--timeout", "3600", "--share", directory,
+        subprocess.run([HERE.parent / "tools/lab/guest", "--kernel", KERNEL,
+                        "--accelerator", "icount", "--append", "nr_cpus=1",
+                        "--timeout", "3600", "--share", directory,
                         *(f"--env={name}={value}" for name, value in settings.items()),
                         "--", HERE / "in-guest", f"part-{part}"], check=True, stdout=sys.stderr)
         for path in Path(directory).glob("*.json"):
@@ -64,7 +65,7 @@ def peers():
 
 def programs():
     """instructions of real programs, with the fentry set"""
-    sys.path.append(str(HERE.parent / "programs"))
+    sys.path.append(str(HERE.parent / "conformance/programs"))
     from checking import catalogue, inputs
     inputs.prepare(next(each for each in catalogue.PROGRAMS if each.name == "postgresql"))
     totals = run_part("programs")

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "capture/kernel_btf.h"
+#include "host/kernel_btf.h"
 
 int main(int argc, char **argv)
 {

@@ -40,7 +40,7 @@ def collector():
     scattered = replay("scattered", pages, runs=1)
     yield "pages scattered over four nodes", \
         f"{(scattered.memory - idle.memory) / pages:.2f} bytes each"
-    yield f"a fork, where the ledger has {(scattered.memory - idle.memory) / MIB:.1f} MiB", \
+    yield f"a fork, where the page tree has {(scattered.memory - idle.memory) / MIB:.1f} MiB", \
         f"{(replay('forked', pages, runs=1).memory - scattered.memory) / 1000 / 1024:.1f} KiB"
 
 

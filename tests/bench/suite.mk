@@ -9,7 +9,7 @@ $(BENCH)/work: $(call objects_of,tests/bench/work.c)
 $(BENCH)/meter: $(call objects_of,tests/bench/meter.c src/util/small_file.c src/util/memory.c)
 	$(link)
 
-$(BENCH)/floor: $(call objects_of,tests/bench/floor.c src/capture/kernel_btf.c src/util/table.c \
+$(BENCH)/floor: $(call objects_of,tests/bench/floor.c src/host/kernel_btf.c src/util/table.c \
 		src/util/memory.c)
 	$(link)
 

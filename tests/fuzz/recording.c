@@ -6,11 +6,11 @@
 #include <zlib.h>
 
 #include "fuzz.h"
-#include "output/event_lines.h"
-#include "output/html_report.h"
-#include "output/json_report.h"
-#include "output/live_feed.h"
-#include "output/text_report.h"
+#include "output/html/report.h"
+#include "output/json/event_lines.h"
+#include "output/json/report.h"
+#include "output/text/live_lines.h"
+#include "output/text/report.h"
 #include "reconcile/analysis.h"
 #include "record/format.h"
 #include "record/replay.h"
@@ -18,7 +18,7 @@
 struct consumers {
     struct analysis *analysis;
     struct event_lines *lines;
-    struct live_feed *feed;
+    struct live_lines *feed;
 };
 
 static void take_event(void *context, const struct event *event)
@@ -28,7 +28,7 @@ static void take_event(void *context, const struct event *event)
     struct event *copy = xmemdup(event, event->size);
 
     event_lines_write(consumers->lines, copy);
-    live_feed_event(consumers->feed, copy);
+    live_lines_event(consumers->feed, copy);
     analysis_apply(consumers->analysis, copy);
     free(copy);
 }
@@ -59,7 +59,7 @@ static void judge(struct replay *replay, const struct rules *rules)
     struct analysis *analysis = analysis_new();
     struct consumers consumers = {
         analysis, event_lines_new(out, sites, (struct page_locator){node_of_page, analysis}),
-        live_feed_new(out, sites)};
+        live_lines_new(out, sites)};
     struct failure failure;
     struct report report;
 
@@ -67,13 +67,13 @@ static void judge(struct replay *replay, const struct rules *rules)
     replay_run(replay, (struct replay_sink){{take_event, &consumers}, take_note}, &failure);
     analysis_report(analysis, sites, &report);
     /* It prints a finding when it sees it for the second time. */
-    live_feed_findings(consumers.feed, &report);
-    live_feed_findings(consumers.feed, &report);
+    live_lines_findings(consumers.feed, &report);
+    live_lines_findings(consumers.feed, &report);
     text_report_write(&report, out);
     json_report_write(&report, out);
     html_report_write(&report, out);
     report_free(&report);
-    live_feed_free(consumers.feed);
+    live_lines_free(consumers.feed);
     event_lines_free(consumers.lines);
     analysis_free(analysis);
     fclose(out);

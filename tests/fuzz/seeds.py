@@ -4,7 +4,7 @@ import struct
 import zlib
 from pathlib import Path
 
-SAMPLES = Path(__file__).resolve().parents[1] / "production/samples"
+SAMPLES = Path(__file__).resolve().parents[1] / "end_to_end/production/samples"
 FILE_HEADER_SIZE = 24
 BLOCK_HEADER = struct.Struct("=IIII")
 

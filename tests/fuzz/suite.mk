@@ -1,5 +1,5 @@
 FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/*.c))
-FUZZED_DIRECTORIES := event model output policy proc reconcile record rules util
+FUZZED_DIRECTORIES := event model output output/* policy proc reconcile record rules util
 FUZZED_SOURCES := $(wildcard $(FUZZED_DIRECTORIES:%=src/%/*.c)) src/symbols/runtime_names.c
 TEST_PROGRAMS += $(FUZZERS)
 

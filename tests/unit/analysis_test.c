@@ -58,7 +58,7 @@ TEST(a_child_answers_for_a_policy_that_its_parent_has_dropped)
     assert_int_equal(expect_late(4 * MIB)->process.pid, child.pid);
 }
 
-TEST(a_segment_is_charged_once_to_whoever_bound_it)
+TEST(a_segment_is_reported_once_for_whoever_bound_it)
 {
     struct script_thread filler = app(), binder = app();
     struct vma_facts object = script_object(&script, OBJECT_SHMEM, "/dev/shm/a", false);
@@ -142,7 +142,7 @@ static void pause_for(bool reports)
 }
 
 /* Returns the last report as text. */
-static char *tell_a_story(bool reports)
+static char *run_script(bool reports)
 {
     static const char text[] = "rules: [{name: r, nodes: 1-2, tolerance: 1M}]";
     char *digest;
@@ -179,7 +179,7 @@ static char *tell_a_story(bool reports)
 
 TEST(reports_along_the_way_do_not_change_the_last)
 {
-    char *undisturbed = tell_a_story(false), *watched = tell_a_story(true);
+    char *undisturbed = run_script(false), *watched = run_script(true);
 
     assert_true(report.findings.count >= 2);
     assert_string_equal(watched, undisturbed);
@@ -201,7 +201,7 @@ int main(void)
         TRACE_TEST(forked_pages_count_once_whoever_exits_first),
         TRACE_TEST(a_child_answers_for_the_part_that_its_parent_has_given_up),
         TRACE_TEST(a_child_answers_for_a_policy_that_its_parent_has_dropped),
-        TRACE_TEST(a_segment_is_charged_once_to_whoever_bound_it),
+        TRACE_TEST(a_segment_is_reported_once_for_whoever_bound_it),
         TRACE_TEST(a_segment_that_nobody_maps_is_still_judged),
         TRACE_TEST(unmapped_cache_may_follow_its_users_and_a_segment_may_not),
         TRACE_TEST(what_is_mapped_now_counts_once_whoever_has_left),

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "output/event_lines.h"
+#include "output/json/event_lines.h"
 #include "policy/policy.h"
 #include "util/vector.h"
 

@@ -4,9 +4,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "capture/kernel_btf.h"
 #include "capture/links.h"
 #include "control.h"
+#include "host/kernel_btf.h"
 #include "trace.skel.h"
 #include "util/small_file.h"
 

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "output/json_report.h"
+#include "output/json/report.h"
 
 #include <cmocka.h>
 

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "output/metrics.h"
+#include "output/metrics/metrics.h"
 #include "sample_report.h"
 
 #include <cmocka.h>
@@ -82,7 +82,7 @@ static void only_what_stands_is_misplaced(void **state)
 {
     (void)state;
     add("db", 100, 0, 2);
-    report.findings.items[0].standing = false;
+    report.findings.items[0].is_live = false;
     render();
     assert_null(strstr(text, "numatrace_misplaced_bytes{"));
 }

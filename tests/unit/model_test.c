@@ -29,7 +29,7 @@ TEST(a_mapping_that_goes_piece_by_piece_is_one_finding)
     assert_int_equal(node_at(&main, &mapping, PAGES_PER_MIB - 1), NO_NODE);
     assert_int_equal(node_at(&main, &mapping, PAGES_PER_MIB), 0);
     script_drop(&main, EVENT_UNMAP, &mapping, PAGES_PER_MIB, 0);
-    assert_false(expect_late(4 * MIB)->standing);
+    assert_false(expect_late(4 * MIB)->is_live);
     vector_for_each (region, &report.regions)
         assert_false(region->mapped);
 }
@@ -70,7 +70,7 @@ TEST(exit_leaves_regions_mapped_and_exec_does_not)
     script_exit(&exits);
     script_exec(&execs, "/bin/next");
     expect_all_clear();
-    assert_true(report.regions.items[0].mapped && !report.regions.items[0].standing);
+    assert_true(report.regions.items[0].mapped && !report.regions.items[0].is_live);
     assert_false(report.regions.items[1].mapped);
     assert_int_equal(report.processes.count, 1);
     assert_string_equal(report.processes.items->program, "/bin/next");
@@ -147,11 +147,11 @@ TEST(moves_are_counted_by_route_and_bounces_by_region)
     assert_int_equal(report.regions.items->bounced_bytes, 10 << SCRIPT_PAGE_SHIFT);
 }
 
-static void expect_divergence_without_blame(const char *subject)
+static void expect_divergence_without_blame(const char *what)
 {
     take_report();
     assert_int_equal(report.divergences, 1);
-    assert_non_null(strstr(report.divergence_notes.items[0], subject));
+    assert_non_null(strstr(report.divergence_notes.items[0], what));
     vector_for_each (finding, &report.findings)
         assert_int_equal(finding->cause, CAUSE_CALL_FAILED);
 }
@@ -239,10 +239,10 @@ TEST(a_loss_explains_a_difference)
 static void repair(const struct script_thread *thread, const struct script_mapping *mapping,
                    int node)
 {
-    script_scan_step(&script, NULL, CENSUS_BEGINS);
+    script_scan_step(&script, NULL, FULL_SCAN_BEGINS);
     script_announce(thread);
     scan(thread, mapping, node, RUN_ANONYMOUS);
-    script_scan_step(&script, NULL, CENSUS_ENDS);
+    script_scan_step(&script, NULL, FULL_SCAN_ENDS);
 }
 
 TEST(a_scan_learns_of_a_move_that_was_lost)
@@ -284,7 +284,7 @@ TEST(a_loss_during_the_scan_undoes_the_repair)
     expect_only(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
 }
 
-TEST(a_census_buries_processes_whose_exit_was_lost)
+TEST(a_full_scan_ends_processes_whose_exit_was_lost)
 {
     struct script_thread main = app(), gone = app();
     struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0);
@@ -347,7 +347,7 @@ int main(void)
         TRACE_TEST(a_scan_learns_of_a_move_that_was_lost),
         TRACE_TEST(a_scan_learns_of_a_policy_that_was_lost),
         TRACE_TEST(a_loss_during_the_scan_undoes_the_repair),
-        TRACE_TEST(a_census_buries_processes_whose_exit_was_lost),
+        TRACE_TEST(a_full_scan_ends_processes_whose_exit_was_lost),
         TRACE_TEST(damage_is_inherited_by_fork_and_ends_with_exec),
         TRACE_TEST(an_unread_or_refused_process_is_no_all_clear),
     };

@@ -7,32 +7,32 @@
 struct scene {
     struct machine machine;
     struct caller caller;
-    struct span spans[4];
+    struct vma_part parts[4];
 };
 
-static struct span mapping(uint64_t first_page, uint64_t end_page, const char *resident)
+static struct vma_part mapping(uint64_t first_page, uint64_t end_page, const char *resident)
 {
-    return (struct span){.start = BASE + first_page * PAGE,
-                         .end = BASE + end_page * PAGE,
-                         .policy = POLICY_DEFAULT,
-                         .resident = nodes(resident)};
+    return (struct vma_part){.start = BASE + first_page * PAGE,
+                             .end = BASE + end_page * PAGE,
+                             .policy = POLICY_DEFAULT,
+                             .resident = nodes(resident)};
 }
 
-static struct scene scene_of(struct span first, struct span second)
+static struct scene scene_of(struct vma_part first, struct vma_part second)
 {
     return (struct scene){new_kernel(4), caller_in("0-3"), {first, second}};
 }
 
 static struct scene one_mapping(const char *resident)
 {
-    return scene_of(mapping(0, 4, resident), (struct span){0});
+    return scene_of(mapping(0, 4, resident), (struct vma_part){0});
 }
 
-static size_t span_count(const struct scene *scene)
+static size_t part_count(const struct scene *scene)
 {
     size_t count = 0;
 
-    while (scene->spans[count].end)
+    while (scene->parts[count].end)
         count++;
     return count;
 }
@@ -41,7 +41,7 @@ static struct call_outcome call_mbind(struct scene scene, struct mbind_call call
 {
     struct call_outcome outcome;
 
-    policy_mbind(&scene.machine, &scene.caller, &call, scene.spans, span_count(&scene), &outcome);
+    policy_mbind(&scene.machine, &scene.caller, &call, scene.parts, part_count(&scene), &outcome);
     return outcome;
 }
 
@@ -56,7 +56,7 @@ static struct call_outcome call_home(struct scene scene, struct home_node_call c
 {
     struct call_outcome outcome;
 
-    policy_set_home_node(&scene.machine, &call, scene.spans, span_count(&scene), &outcome);
+    policy_set_home_node(&scene.machine, &call, scene.parts, part_count(&scene), &outcome);
     return outcome;
 }
 
@@ -75,7 +75,7 @@ TEST(the_length_rounds_up_to_pages)
 
 TEST(checks_come_in_the_kernels_order)
 {
-    struct scene scene = scene_of(mapping(0, 4, "0"), (struct span){0});
+    struct scene scene = scene_of(mapping(0, 4, "0"), (struct vma_part){0});
     struct mbind_call call = {BASE + 8, -2 * PAGE, 7, mask_of("", 0), 8 | MBIND_MOVE_ALL};
 
     assert_refused(call_mbind(scene, call), EINVAL, REFUSAL_UNKNOWN_MODE);
@@ -133,9 +133,9 @@ static void expect_hole(struct scene scene, const char *reason)
 
 TEST(only_default_tolerates_holes)
 {
-    struct scene nothing = scene_of(mapping(4, 8, ""), (struct span){0});
+    struct scene nothing = scene_of(mapping(4, 8, ""), (struct vma_part){0});
 
-    expect_hole(scene_of(mapping(1, 4, ""), (struct span){0}),
+    expect_hole(scene_of(mapping(1, 4, ""), (struct vma_part){0}),
                 "nothing is mapped at 0x10000, inside the range 0x10000-0x14000");
     expect_hole(scene_of(mapping(0, 1, ""), mapping(2, 4, "")),
                 "nothing is mapped at 0x11000, inside the range 0x10000-0x14000");
@@ -193,7 +193,7 @@ TEST(an_unmigratable_mapping_fails_a_strict_move)
 {
     struct scene scene = one_mapping("0");
 
-    scene.spans[0].unmigratable = true;
+    scene.parts[0].unmigratable = true;
 
     struct call_outcome outcome = bind_to(scene, MODE_BIND, "2", MBIND_STRICT | MBIND_MOVE);
 
@@ -207,12 +207,12 @@ TEST(older_kernels_let_a_stuck_page_hide_a_later_hole)
     struct scene scene = scene_of(mapping(0, 1, "0"), mapping(1, 2, ""));
     uint64_t flags = MBIND_STRICT | MBIND_MOVE;
 
-    scene.spans[0].unmigratable = true;
+    scene.parts[0].unmigratable = true;
     assert_int_equal(bind_to(scene, MODE_BIND, "2", flags).error, EFAULT);
     scene.machine = old_kernel(4);
     assert_int_equal(bind_to(scene, MODE_BIND, "2", flags).error, EIO);
     assert_true(bind_to(scene, MODE_BIND, "2", flags).installs);
-    scene.spans[0].unmigratable = false;
+    scene.parts[0].unmigratable = false;
     assert_int_equal(bind_to(scene, MODE_BIND, "2", flags).error, EFAULT);
     assert_int_equal(bind_to(scene, MODE_BIND, "2", flags).possible_error, EIO);
 }
@@ -242,7 +242,7 @@ TEST(a_home_node_needs_no_memory_and_skips_holes)
     struct scene scene = scene_of(mapping(0, 1, ""), mapping(2, 3, ""));
 
     scene.machine.with_memory = nodes("0-2");
-    scene.spans[1].policy = policy_of(MODE_PREFERRED_MANY, "1");
+    scene.parts[1].policy = policy_of(MODE_PREFERRED_MANY, "1");
 
     struct call_outcome outcome = call_home(scene, (struct home_node_call){BASE, 4 * PAGE, 3, 0});
 
@@ -255,8 +255,8 @@ TEST(a_home_node_stops_at_another_mode_and_keeps_what_it_did)
 {
     struct scene scene = scene_of(mapping(0, 1, ""), mapping(1, 4, ""));
 
-    scene.spans[0].policy = policy_of(MODE_BIND, "1");
-    scene.spans[1].policy = policy_of(MODE_INTERLEAVE, "1-2");
+    scene.parts[0].policy = policy_of(MODE_BIND, "1");
+    scene.parts[1].policy = policy_of(MODE_INTERLEAVE, "1-2");
 
     struct call_outcome outcome = call_home(scene, (struct home_node_call){BASE, 4 * PAGE, 3, 0});
 

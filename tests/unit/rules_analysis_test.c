@@ -18,7 +18,7 @@ TEST(a_breach_is_the_same_while_mapped_when_unmapped_and_after_exit)
         assert_string_equal(finding->policy, "rule:1");
         assert_contains(finding->fix, "--membind=1");
         assert_int_equal(finding->start, wrong.vma.start);
-        assert_int_equal(finding->standing, stage == 0);
+        assert_int_equal(finding->is_live, stage == 0);
         assert_int_equal(expect_rule(0, RULE_FAILED, 12, 4)->processes_matched, 1);
         assert_int_equal(report.regions.count, 2);
         assert_int_equal(report.regions.items[1].misplaced_bytes, 4 * MIB);

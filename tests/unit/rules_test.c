@@ -12,7 +12,7 @@
 
 #include <cmocka.h>
 
-#define SAMPLE "tests/rules/version-1.yaml"
+#define SAMPLE "tests/end_to_end/rules/version-1.yaml"
 #define PLAIN "# Caf\u00e9\nrules:\n  - name: db\n    match:\n      comm: pg*\n    nodes: 0-1\n"
 #define RULE_WITH(line) "rules:\n  - name: db\n    nodes: 0\n    " line "\n"
 
@@ -231,9 +231,9 @@ static void a_file_that_cannot_be_read_is_named(void **state)
     (void)state;
     struct failure failure;
 
-    assert_null(rules_load("tests/rules/absent.yaml", &failure));
+    assert_null(rules_load("tests/end_to_end/rules/absent.yaml", &failure));
     assert_non_null(strstr(failure.text, "absent.yaml: No such file"));
-    assert_null(rules_load("tests/rules", &failure));
+    assert_null(rules_load("tests/end_to_end/rules", &failure));
     assert_non_null(strstr(failure.text, "Is a directory"));
     assert_null(rules_load("/dev/zero", &failure));
     assert_non_null(strstr(failure.text, "1 MiB"));

@@ -13,7 +13,7 @@ void sample_machine(struct report *report, int nodes);
 struct report_process *sample_process(struct report *report, uint32_t pid, const char *comm,
                                       const char *cgroup);
 
-/* With a `bound` other than `node` and NO_NODE, it comes with a standing violation. */
+/* With a `bound` other than `node` and NO_NODE, it comes with a live violation. */
 struct report_region *sample_region(struct report *report, struct report_process *process,
                                     uint64_t bytes, int node, int bound);
 

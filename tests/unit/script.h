@@ -106,7 +106,7 @@ void script_end_mbind(const struct script_thread *thread, const struct script_ma
 void script_lose(struct script *script, uint64_t events);
 void script_scan_step(struct script *script, const struct script_thread *thread,
                       enum scan_step step);
-/* States a mapping as a scan does. */
+/* Emits a mapping as a scan does. */
 void script_find(const struct script_thread *thread, const struct script_mapping *mapping);
 /* A mapping that no event has mentioned yet. */
 struct script_mapping script_place(struct script *script, uint64_t pages);

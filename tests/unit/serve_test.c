@@ -69,16 +69,16 @@ static void only_loopback_host_names_count(void **state)
 
 static void a_costly_report_is_kept_longer(void **state)
 {
-    struct snapshot snapshot = {0};
+    struct live_report live = {0};
 
     (void)state;
-    assert_true(snapshot_is_stale(&snapshot, 1, 100));
-    snapshot = (struct snapshot){.taken = 1000, .usual_cost = 1};
-    assert_false(snapshot_is_stale(&snapshot, 1099, 100));
-    assert_true(snapshot_is_stale(&snapshot, 1100, 100));
-    snapshot.usual_cost = 50;
-    assert_false(snapshot_is_stale(&snapshot, 1499, 100));
-    assert_true(snapshot_is_stale(&snapshot, 1500, 100));
+    assert_true(live_report_is_stale(&live, 1, 100));
+    live = (struct live_report){.taken = 1000, .usual_cost = 1};
+    assert_false(live_report_is_stale(&live, 1099, 100));
+    assert_true(live_report_is_stale(&live, 1100, 100));
+    live.usual_cost = 50;
+    assert_false(live_report_is_stale(&live, 1499, 100));
+    assert_true(live_report_is_stale(&live, 1500, 100));
 }
 
 int main(void)

@@ -12,8 +12,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "../symbols/snapshot.h"
 #include "symbols/symbols.h"
+#include "toucher/snapshot.h"
 #include "util/vector.h"
 
 #include <cmocka.h>
@@ -46,7 +46,7 @@ static const char *fixture(const char *variant)
     char self[PATH_MAX];
 
     assert_non_null(realpath("/proc/self/exe", self));
-    snprintf(path, sizeof(path), "%s/../symbols/toucher-%s", dirname(self), variant);
+    snprintf(path, sizeof(path), "%s/toucher-%s", dirname(self), variant);
     return path;
 }
 

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include "output/text_report.h"
+#include "output/text/report.h"
 
 #include <cmocka.h>
 

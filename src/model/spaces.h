@@ -1,0 +1,59 @@
+/* Address spaces: what the kernel calls an mm_struct. */
+#ifndef NUMATRACE_MODEL_SPACES_H
+#define NUMATRACE_MODEL_SPACES_H
+
+#include <bsd/sys/tree.h>
+
+#include "model/model.h"
+#include "model/page_tree.h"
+
+struct area;
+
+struct layout_change {
+    uint32_t task;
+    uint64_t time;
+};
+
+struct cpu_visit {
+    int node;
+    uint64_t time;
+};
+
+struct space {
+    uint32_t id;
+    struct actor *process;
+    RB_HEAD(area_tree, area) areas;
+    struct area *recent_area;
+    struct page_tree pages;
+    struct fork_generation *fork_generation;
+    VECTOR(struct task *) tasks;
+    unsigned calls_in_flight;
+    struct layout_change changes[2]; /* the latest, and the latest by any other task */
+    VECTOR(struct cpu_visit) visits; /* when its threads last ran on each node */
+    struct nodemask allowed;         /* the cpusets of all its threads */
+    uint64_t cpuset_changed;
+    bool ended;
+    bool replaced; /* by exec */
+    bool damaged;  /* events about it may have been lost */
+    bool awaits_rebind;
+    bool has_swapped;
+    bool unscanned;      /* it ran before the trace, and its pages have not all been read */
+    uint64_t scan_began; /* 0 unless a scan is under way */
+    uint64_t last_scanned;
+    char *program;
+    /* Running totals; the faults are those of tasks that have left. */
+    uint64_t local_faults;
+    uint64_t remote_faults;
+    uint64_t migrated_pages;
+};
+
+struct space *space_find(const struct model *model, uint32_t id);
+struct space *space_new(struct model *model, uint32_t id);
+
+/* Makes it if need be: the event that introduced it may have been lost. */
+struct space *space_get(struct model *model, uint32_t id);
+
+/* Notes that a task has changed the mappings, which may upset another's call. */
+void space_layout_changed(struct model *model, struct space *space, uint32_t task);
+
+#endif

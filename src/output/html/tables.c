@@ -1,0 +1,179 @@
+/* The rules, memory by node, the migration matrix and the policy calls. */
+#include <math.h>
+#include <sys/param.h>
+
+#include "event/decode.h"
+#include "output/html/page.h"
+#include "output/ranking.h"
+#include "util/units.h"
+
+/* Beyond this the matrix has shades and no numbers. */
+#define NODES_WITH_NUMBERS 8
+/* Beyond this it gives way to the busiest routes alone. */
+#define NODES_IN_MATRIX 128
+#define CALLS_SHOWN 100
+
+void html_rules(const struct html_page *page)
+{
+    if (!page->report->rules.count)
+        return;
+    html(page, "<section id=rules><h2>Rules</h2><div class=card>\n");
+    html_table_begin(page, "Rule|Nodes|Outcome|#Processes|#Checked|#Misplaced|#Tolerated");
+    vector_for_each (rule, &page->report->rules)
+        html(page,
+             "<tr><td>%s</td><td>%s</td><td class=\"%s\">%s%s%s</td><td class=n>%s</td>"
+             "<td class=n>%s</td><td class=n>%s</td><td class=n>%s</td></tr>\n",
+             rule->name, phrase_policy(rule->nodes).text, rule->outcome == RULE_PASSED ? "" : "bad",
+             rule_outcome_name(rule->outcome), rule->remark ? ": " : "", rule->remark,
+             phrase_number(rule->processes_matched).text, format_bytes(rule->bytes_checked).text,
+             format_bytes(rule->bytes_misplaced).text, format_bytes(rule->bytes_tolerated).text);
+    html_table_end(page);
+    html(page, "</div></section>\n");
+}
+
+void html_nodes(const struct html_page *page)
+{
+    const struct report *report = page->report;
+    struct nodemask nodes = {0};
+    uint64_t most = 0;
+
+    vector_for_each (share, &report->total)
+        most = MAX(most, share->bytes);
+    if (!most)
+        return;
+    for (int colour = 0; colour < page->colours; colour++)
+        nodes = nodemask_or(&nodes, &page->nodes_of_colour[colour]);
+    html(page,
+         "<section id=nodes><h2>Memory by node</h2><p class=aside>All memory judged: each page "
+         "when it was unmapped or at the end. The hatched part is misplaced.</p>"
+         "<div class=\"card nodes%s\">\n",
+         nodemask_count(&nodes) > HTML_COLOURS ? " many" : "");
+    nodemask_for_each (node, &nodes) {
+        uint64_t bytes = node_bytes_on(&report->total, node);
+        uint64_t misplaced = MIN(bytes, node_bytes_on(&report->misplaced, node));
+
+        fprintf(page->out,
+                "<div><span>node %d</span><span class=bar><i class=c%d style=\"width:%.1f%%\"></i>"
+                "<i class=hatched style=\"width:%.1f%%\"></i></span><span class=n>%s</span>",
+                node, page->colour_of_node[node], 100 * (double)(bytes - misplaced) / (double)most,
+                100 * (double)misplaced / (double)most, format_bytes(bytes).text);
+        if (misplaced)
+            html(page, "<span class=\"n bad\">%s misplaced</span>", format_bytes(misplaced).text);
+        html(page, "</div>\n");
+    }
+    html(page, "</div></section>\n");
+}
+
+static struct short_text bytes_of_pages(const struct html_page *page, uint64_t pages)
+{
+    return format_bytes(pages << page->report->machine.page_shift);
+}
+
+static void write_cell(const struct html_page *page, const struct report_route *route,
+                       uint64_t most, bool with_number)
+{
+    struct short_text bytes = bytes_of_pages(page, route->pages);
+
+    /* By the square root, so that one busy route does not blank the others. */
+    fprintf(page->out, "<td style=\"--heat:%.2f\" title=\"%d to %d: %s\">%s</td>",
+            0.15 + 0.85 * sqrt((double)route->pages / (double)most), route->from, route->to,
+            bytes.text, with_number ? bytes.text : "");
+}
+
+static void write_matrix(const struct html_page *page, const struct nodemask *nodes, uint64_t most)
+{
+    const struct report_route *route = page->report->routes.items;
+    const struct report_route *end = route + page->report->routes.count;
+    bool small = nodemask_count(nodes) <= NODES_WITH_NUMBERS;
+
+    html(page,
+         "<p class=aside>From the row's node to the column's. The strongest shade is %s.</p>"
+         "<div class=scroll><table class=\"matrix%s\"><tr><td></td>",
+         bytes_of_pages(page, most).text, small ? "" : " dense");
+    nodemask_for_each (to, nodes)
+        fprintf(page->out, "<th><span>%s%d</span></th>", small ? "to " : "", to);
+    nodemask_for_each (from, nodes) {
+        fprintf(page->out, "</tr>\n<tr><th>%s%d</th>", small ? "from " : "", from);
+        nodemask_for_each (to, nodes) {
+            /* The routes are in the order of the cells. */
+            while (route < end && (route->from < from || (route->from == from && route->to < to)))
+                route++;
+            if (route < end && route->from == from && route->to == to)
+                write_cell(page, route, most, small);
+            else
+                html(page, "<td></td>");
+        }
+    }
+    html(page, "</tr></table></div>\n");
+}
+
+static void write_routes(const struct html_page *page)
+{
+    struct nodemask nodes = {0};
+    struct ranking busiest = {0};
+
+    vector_for_each (route, &page->report->routes) {
+        if (MIN(route->from, route->to) < 0 || MAX(route->from, route->to) >= MAX_NODES)
+            continue;
+        nodemask_add(&nodes, route->from);
+        nodemask_add(&nodes, route->to);
+        ranking_offer(&busiest, route, route->pages);
+    }
+    if (!busiest.count)
+        return;
+    if (nodemask_count(&nodes) <= NODES_IN_MATRIX)
+        write_matrix(page, &nodes, busiest.items[0].weight);
+    if (nodemask_count(&nodes) <= NODES_WITH_NUMBERS)
+        return;
+    html_table_begin(page, "Busiest routes|#Moved");
+    for (size_t i = 0; i < busiest.count; i++) {
+        const struct report_route *route = busiest.items[i].item;
+
+        fprintf(page->out, "<tr><td>node %d to node %d</td><td class=n>%s</td></tr>\n", route->from,
+                route->to, bytes_of_pages(page, route->pages).text);
+    }
+    html_table_end(page);
+}
+
+void html_migrations(const struct html_page *page)
+{
+    if (!page->report->migrations.count && !page->report->routes.count)
+        return;
+    html(page, "<section id=migrations><h2>Migrations</h2><div class=card>\n");
+    write_routes(page);
+    html_table_begin(page, "Reason|#Moved|#Failures|#Time");
+    vector_for_each (migration, &page->report->migrations)
+        html(page,
+             "<tr><td>%s</td><td class=n>%s</td><td class=n>%s</td><td class=n>%s</td></tr>\n",
+             move_reason_name(migration->reason), bytes_of_pages(page, migration->pages).text,
+             phrase_number(migration->failures).text, format_seconds(migration->duration).text);
+    html_table_end(page);
+    html(page, "</div></section>\n");
+}
+
+void html_calls(const struct html_page *page)
+{
+    size_t count = 0;
+
+    vector_for_each (call, &page->report->calls) {
+        if (call->call == CALL_GET_MEMPOLICY || ++count > CALLS_SHOWN)
+            continue;
+        if (count == 1) {
+            html(page, "<section id=calls><h2>Policy calls</h2><details class=card>"
+                       "<summary>In order of time, like calls together</summary>\n");
+            html_table_begin(page, "#First|Thread|Call|Result|#Count|From");
+        }
+        html(page,
+             "<tr><td class=n>%s</td><td>%s</td><td><code>%s(%s)</code></td><td class=\"%s\">%s"
+             "</td><td class=n>%s</td><td>%s</td></tr>\n",
+             format_seconds(call->time).text, phrase_thread(&call->task).text,
+             policy_call_name(call->call), call->arguments, call->error ? "bad" : "",
+             call->error ? phrase_error(call->error).text : "ok", phrase_number(call->count).text,
+             call->site ? phrase_site(call->site).text : "");
+    }
+    if (!count)
+        return;
+    html_table_end(page);
+    html_more(page, count - MIN(count, CALLS_SHOWN), "call");
+    html(page, "</details></section>\n");
+}

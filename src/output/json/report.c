@@ -1,0 +1,325 @@
+#include "output/json/report.h"
+
+#include "event/decode.h"
+#include "event/losses.h"
+#include "output/json/values.h"
+#include "util/cgroup_identity.h"
+#include "util/version.h"
+
+#define SCHEMA 1
+
+#define list_of(vector, convert)                          \
+    ({                                                    \
+        json_t *list_ = json_array();                     \
+        vector_for_each (item_, vector)                   \
+            json_array_append_new(list_, convert(item_)); \
+        list_;                                            \
+    })
+
+static json_t *bytes_by_node(const struct node_bytes *amounts)
+{
+    json_t *object = json_object();
+    char node[16];
+
+    vector_for_each (share, amounts) {
+        snprintf(node, sizeof(node), "%d", share->node);
+        if (share->bytes)
+            put_member(object, node, to_json_count(share->bytes));
+    }
+    return object;
+}
+
+static void put_process(json_t *object, const struct report_task *task)
+{
+    put_member(object, "pid", to_json_count(task->pid));
+    put_member(object, "comm", to_json_text(task->comm));
+}
+
+static json_t *task_object(const struct report_task *task)
+{
+    json_t *object = json_object();
+
+    put_process(object, task);
+    put_member(object, "tid", to_json_count(task->tid));
+    return object;
+}
+
+static json_t *text_unless_empty(const char *text)
+{
+    return to_json_text(*text ? text : NULL);
+}
+
+static void put_cgroup(json_t *object, const char *path)
+{
+    struct cgroup_identity identity = cgroup_identify(path);
+
+    put_member(object, "cgroup", to_json_text(path));
+    put_member(object, "unit", text_unless_empty(identity.unit));
+    put_member(object, "container_id", text_unless_empty(identity.container_id));
+    put_member(object, "pod_uid", text_unless_empty(identity.pod_uid));
+}
+
+static void put_range(json_t *object, uint64_t start, uint64_t end)
+{
+    if (!start && !end)
+        return;
+    put_member(object, "start", to_json_address(start));
+    put_member(object, "end", to_json_address(end));
+}
+
+static json_t *region_object(const struct report_region *region)
+{
+    json_t *object = json_object();
+
+    put_process(object, &region->process);
+    put_range(object, region->start, region->end);
+    put_member(object, "state", json_string(region->mapped ? "mapped" : "unmapped"));
+    put_member(object, "standing", json_boolean(region->is_live));
+    put_member(object, "kind", to_json_text(region->kind));
+    put_member(object, "path", to_json_text(region->path));
+    put_member(object, "policy", to_json_text(region->policy));
+    put_member(object, "thread_policy", to_json_text(region->thread_policy));
+    put_member(object, "expected_nodes", to_json_text(region->expected_nodes));
+    put_member(object, "bytes_by_node", bytes_by_node(&region->bytes));
+    put_member(object, "misplaced_bytes", to_json_count(region->misplaced_bytes));
+    put_member(object, "bounced_bytes", to_json_count(region->bounced_bytes));
+    put_member(object, "bounces", to_json_count(region->bounces));
+    return object;
+}
+
+static json_t *finding_object(const struct report_finding *finding)
+{
+    const struct report_task *actor = &finding->actor;
+    json_t *object = json_object();
+
+    put_member(object, "verdict", json_string(verdict_name(finding->verdict)));
+    put_member(object, "cause", json_string(cause_name(finding->cause)));
+    put_process(object, &finding->process);
+    put_cgroup(object, finding->process.cgroup);
+    put_range(object, finding->start, finding->end);
+    put_member(object, "standing", json_boolean(finding->is_live));
+    put_member(object, "bytes", to_json_count(finding->bytes));
+    put_member(object, "bytes_by_node", bytes_by_node(&finding->bytes_by_node));
+    put_member(object, "message", to_json_text(finding->message));
+    put_member(object, "fix", to_json_text(finding->fix));
+    put_member(object, "count", to_json_count(finding->count));
+    put_member(object, "time_ns", to_json_count(finding->time));
+    put_member(object, "kind", to_json_text(finding->kind));
+    put_member(object, "path", to_json_text(finding->path));
+    put_member(object, "policy", to_json_text(finding->policy));
+    put_member(object, "rule", to_json_text(finding->rule));
+    put_member(object, "actor", actor->pid || actor->comm[0] ? task_object(actor) : json_null());
+    put_member(object, "site", to_json_site(finding->site));
+    put_member(object, "first_touch", to_json_site(finding->first_touch));
+    return object;
+}
+
+static json_t *rule_object(const struct report_rule *rule)
+{
+    json_t *object = json_object();
+
+    put_member(object, "name", to_json_text(rule->name));
+    put_member(object, "outcome", json_string(rule_outcome_name(rule->outcome)));
+    put_member(object, "passed", json_boolean(rule->passed));
+    put_member(object, "nodes", to_json_text(rule->nodes));
+    put_member(object, "processes_matched", to_json_count(rule->processes_matched));
+    put_member(object, "processes_failed", to_json_count(rule->processes_failed));
+    put_member(object, "bytes_checked", to_json_count(rule->bytes_checked));
+    put_member(object, "bytes_misplaced", to_json_count(rule->bytes_misplaced));
+    put_member(object, "bytes_tolerated", to_json_count(rule->bytes_tolerated));
+    put_member(object, "remark", to_json_text(rule->remark));
+    return object;
+}
+
+static json_t *file_object(const struct report_file *file)
+{
+    json_t *object = json_object();
+
+    put_member(object, "path", to_json_text(file->path));
+    put_member(object, "kind", to_json_text(file->kind));
+    put_member(object, "bytes_by_node", bytes_by_node(&file->bytes));
+    return object;
+}
+
+static json_t *thread_object(const struct report_thread *thread)
+{
+    json_t *object = task_object(&thread->task);
+
+    put_member(object, "exited", json_boolean(thread->exited));
+    put_member(object, "policy", to_json_text(thread->policy));
+    put_member(object, "allowed", to_json_text(thread->allowed));
+    put_member(object, "local_faults", to_json_count(thread->local_faults));
+    put_member(object, "remote_faults", to_json_count(thread->remote_faults));
+    return object;
+}
+
+static json_t *process_object(const struct report_process *process)
+{
+    json_t *object = json_object();
+
+    put_process(object, &process->task);
+    put_cgroup(object, process->task.cgroup);
+    put_member(object, "program", to_json_text(process->program));
+    put_member(object, "policy", to_json_text(process->policy));
+    put_member(object, "threads", to_json_count(process->threads));
+    put_member(object, "bytes_by_node", bytes_by_node(&process->bytes));
+    put_member(object, "misplaced_bytes", to_json_count(process->misplaced_bytes));
+    put_member(object, "local_faults", to_json_count(process->local_faults));
+    put_member(object, "remote_faults", to_json_count(process->remote_faults));
+    put_member(object, "migrated_pages", to_json_count(process->migrated_pages));
+    return object;
+}
+
+static json_t *sample_object(const struct report_sample *sample)
+{
+    json_t *object = json_object();
+
+    put_member(object, "time_ns", to_json_count(sample->time));
+    put_member(object, "bytes_by_node", bytes_by_node(&sample->bytes));
+    put_member(object, "calls", to_json_count(sample->calls));
+    put_member(object, "migrated_pages", to_json_count(sample->migrated_pages));
+    return object;
+}
+
+static json_t *call_object(const struct report_call *call)
+{
+    json_t *object = task_object(&call->task);
+
+    put_member(object, "call", json_string(policy_call_name(call->call)));
+    put_member(object, "arguments", to_json_text(call->arguments));
+    put_member(object, "error", to_json_error(call->error));
+    put_member(object, "installed", to_json_text(call->installed));
+    put_member(object, "count", to_json_count(call->count));
+    put_member(object, "time_ns", to_json_count(call->time));
+    put_member(object, "site", to_json_site(call->site));
+    return object;
+}
+
+static json_t *reason_object(const struct report_migration *migration)
+{
+    json_t *object = json_object();
+
+    put_member(object, "reason", json_string(move_reason_name(migration->reason)));
+    put_member(object, "pages", to_json_count(migration->pages));
+    put_member(object, "failures", to_json_count(migration->failures));
+    put_member(object, "duration_ns", to_json_count(migration->duration));
+    return object;
+}
+
+static json_t *route_object(const struct report_route *route)
+{
+    json_t *object = json_object();
+
+    put_member(object, "from", json_integer(route->from));
+    put_member(object, "to", json_integer(route->to));
+    put_member(object, "pages", to_json_count(route->pages));
+    return object;
+}
+
+static json_t *flow_object(const struct report_flow *flow)
+{
+    json_t *object = route_object(&flow->route);
+
+    put_member(object, "reason", json_string(move_reason_name(flow->reason)));
+    return object;
+}
+
+static json_t *note_text(char *const *note)
+{
+    return to_json_text(*note);
+}
+
+static json_t *migrations_object(const struct report *report)
+{
+    json_t *object = json_object();
+
+    put_member(object, "by_reason", list_of(&report->migrations, reason_object));
+    put_member(object, "matrix", list_of(&report->routes, route_object));
+    put_member(object, "flows", list_of(&report->flows, flow_object));
+    return object;
+}
+
+static json_t *totals_object(const struct report *report)
+{
+    json_t *object = json_object(), *verdicts = json_object();
+
+    for (enum verdict verdict = 0; verdict < VERDICT_COUNT; verdict++)
+        put_member(verdicts, verdict_name(verdict),
+                   to_json_count(report->bytes_by_verdict[verdict]));
+    put_member(object, "bytes", to_json_count(node_bytes_total(&report->total)));
+    put_member(object, "bytes_by_node", bytes_by_node(&report->total));
+    put_member(object, "misplaced_bytes_by_node", bytes_by_node(&report->misplaced));
+    put_member(object, "bytes_by_verdict", verdicts);
+    put_member(object, "folded_regions", to_json_count(report->folded_regions));
+    return object;
+}
+
+/* A row for each online node, with a column for each: the order is that of "nodes". */
+static json_t *distances(const struct machine *machine)
+{
+    struct nodemask nodes = nodemask_below(&machine->online, (uint64_t)machine->node_id_count);
+    json_t *rows = json_array();
+
+    if (!machine->distances)
+        return rows;
+    nodemask_for_each (from, &nodes) {
+        json_t *row = json_array();
+
+        nodemask_for_each (to, &nodes)
+            json_array_append_new(
+                row, json_integer(machine->distances[from * machine->node_id_count + to]));
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}
+
+static json_t *topology_object(const struct machine *machine)
+{
+    json_t *object = json_object();
+
+    put_member(object, "page_size", to_json_count(UINT64_C(1) << machine->page_shift));
+    put_member(object, "nodes", to_json_nodes(&machine->online));
+    put_member(object, "nodes_with_memory", to_json_nodes(&machine->with_memory));
+    put_member(object, "nodes_with_cpus", to_json_nodes(&machine->with_cpus));
+    put_member(object, "distances", distances(machine));
+    return object;
+}
+
+static json_t *losses_object(const struct report *report)
+{
+    json_t *object = json_object();
+
+    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
+        if (report->lost_by_kind[kind])
+            put_member(object, loss_name(kind), to_json_count(report->lost_by_kind[kind]));
+    return object;
+}
+
+void json_report_write(const struct report *report, FILE *out)
+{
+    json_t *object = json_object();
+
+    put_member(object, "schema", json_integer(SCHEMA));
+    put_member(object, "version", json_string(NUMATRACE_VERSION));
+    put_member(object, "hooks", json_string(hook_set_name(report->hooks)));
+    put_member(object, "complete", json_boolean(report->complete));
+    put_member(object, "events", to_json_count(report->events));
+    put_member(object, "lost_events", to_json_count(report->lost_events));
+    put_member(object, "lost_events_by_kind", losses_object(report));
+    put_member(object, "divergences", to_json_count(report->divergences));
+    put_member(object, "divergence_notes", list_of(&report->divergence_notes, note_text));
+    put_member(object, "gaps", list_of(&report->gaps, note_text));
+    put_member(object, "duration_ns", to_json_count(report->duration));
+    put_member(object, "totals", totals_object(report));
+    put_member(object, "findings", list_of(&report->findings, finding_object));
+    put_member(object, "rules", list_of(&report->rules, rule_object));
+    put_member(object, "regions", list_of(&report->regions, region_object));
+    put_member(object, "files", list_of(&report->files, file_object));
+    put_member(object, "migrations", migrations_object(report));
+    put_member(object, "processes", list_of(&report->processes, process_object));
+    put_member(object, "threads", list_of(&report->threads, thread_object));
+    put_member(object, "calls", list_of(&report->calls, call_object));
+    put_member(object, "timeline", list_of(&report->timeline, sample_object));
+    put_member(object, "topology", topology_object(&report->machine));
+    write_json(object, JSON_INDENT(2), out);
+}

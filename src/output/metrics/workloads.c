@@ -1,0 +1,175 @@
+#include "output/metrics/workloads.h"
+
+#include "output/metrics/format.h"
+#include "util/table.h"
+
+#define OVERFLOW_LABELS "comm=\"" METRICS_OVERFLOW "\",cgroup=\"" METRICS_OVERFLOW "\""
+
+struct misplacement {
+    enum verdict verdict;
+    enum cause cause;
+    char *rule; /* as a label's value */
+    uint64_t bytes;
+};
+
+struct workload {
+    char *labels;
+    uint64_t processes;
+    struct node_bytes resident;
+    VECTOR(struct misplacement) misplaced;
+    uint64_t bytes_by_verdict[VERDICT_COUNT];
+};
+
+struct workloads {
+    VECTOR(struct workload *) list;
+    struct table by_labels;
+};
+
+/* By the labels and not the names: two names may be spelled alike, and no series may come twice. */
+static struct workload *workload_of(struct workloads *workloads, const struct report_task *task)
+{
+    char *comm = metric_label_value(task->comm), *cgroup = metric_label_value(task->cgroup);
+    char *labels = xasprintf("comm=\"%s\",cgroup=\"%s\"", comm, cgroup);
+    uint64_t hash = hash_bytes(labels, strlen(labels));
+    struct workload *workload = table_find(&workloads->by_labels, hash, NULL, 0);
+
+    free(comm);
+    free(cgroup);
+    if (workload) {
+        free(labels);
+        return workload;
+    }
+    workload = xmemdup(&(struct workload){.labels = labels}, sizeof(*workload));
+    table_add(&workloads->by_labels, hash, workload);
+    *vector_append(&workloads->list) = workload;
+    return workload;
+}
+
+static void add_misplaced(struct workload *workload, struct misplacement more)
+{
+    workload->bytes_by_verdict[more.verdict] += more.bytes;
+    vector_for_each (known, &workload->misplaced) {
+        if (known->verdict == more.verdict && known->cause == more.cause &&
+            strcmp(known->rule, more.rule) == 0) {
+            known->bytes += more.bytes;
+            return;
+        }
+    }
+    more.rule = xstrdup(more.rule);
+    *vector_append(&workload->misplaced) = more;
+}
+
+static void gather(const struct report *report, struct workloads *workloads)
+{
+    vector_for_each (process, &report->processes) {
+        struct workload *workload = workload_of(workloads, &process->task);
+
+        workload->processes++;
+        node_bytes_add_all(&workload->resident, &process->unshared_bytes);
+    }
+    vector_for_each (finding, &report->findings) {
+        if (!finding->is_live || !finding->bytes)
+            continue;
+        char *rule = metric_label_value(finding->rule);
+
+        add_misplaced(
+            workload_of(workloads, &finding->process),
+            (struct misplacement){finding->verdict, finding->cause, rule, finding->bytes});
+        free(rule);
+    }
+}
+
+/* Those that an alert may name come first, then the largest. */
+static int compare_importance(const void *left, const void *right)
+{
+    const struct workload *a = *(struct workload *const *)left;
+    const struct workload *b = *(struct workload *const *)right;
+    uint64_t resident_a = node_bytes_total(&a->resident),
+             resident_b = node_bytes_total(&b->resident);
+
+    for (int verdict = VERDICT_VIOLATION; verdict >= VERDICT_FALLBACK; verdict--)
+        if (a->bytes_by_verdict[verdict] != b->bytes_by_verdict[verdict])
+            return a->bytes_by_verdict[verdict] > b->bytes_by_verdict[verdict] ? -1 : 1;
+    if (resident_a != resident_b)
+        return resident_a > resident_b ? -1 : 1;
+    return strcmp(a->labels, b->labels);
+}
+
+static void workload_free(struct workload *workload)
+{
+    vector_for_each (misplacement, &workload->misplaced)
+        free(misplacement->rule);
+    vector_free(&workload->misplaced);
+    vector_free(&workload->resident);
+    free(workload->labels);
+    free(workload);
+}
+
+/* Returns how many were folded. */
+static size_t fold_beyond(struct workloads *workloads, size_t max_series)
+{
+    struct workload overflow = {0};
+    size_t kept = 0, folded = 0;
+
+    vector_for_each (entry, &workloads->list) {
+        struct workload *workload = *entry;
+        size_t series = 1 + workload->resident.count + workload->misplaced.count;
+
+        if (series <= max_series) {
+            max_series -= series;
+            workloads->list.items[kept++] = workload;
+            continue;
+        }
+        folded++;
+        overflow.processes += workload->processes;
+        node_bytes_add_all(&overflow.resident, &workload->resident);
+        vector_for_each (misplacement, &workload->misplaced)
+            add_misplaced(&overflow, *misplacement);
+        workload_free(workload);
+    }
+    if (folded) {
+        overflow.labels = xstrdup(OVERFLOW_LABELS);
+        workloads->list.items[kept++] = xmemdup(&overflow, sizeof(overflow));
+    }
+    workloads->list.count = kept;
+    return folded;
+}
+
+static void write_families(const struct workloads *workloads, FILE *out)
+{
+    struct metric_family family =
+        metric_family(out, "numatrace_processes", "Running processes of a workload.");
+
+    vector_for_each (workload, &workloads->list)
+        metric_sample(family, (*workload)->processes, "%s", (*workload)->labels);
+    family = metric_family(out, "numatrace_resident_bytes",
+                           "Memory that a workload maps now. A shared page counts once.");
+    vector_for_each (workload, &workloads->list)
+        vector_for_each (share, &(*workload)->resident)
+            metric_sample(family, share->bytes, "%s,node=\"%d\"", (*workload)->labels, share->node);
+    family = metric_family(out, "numatrace_misplaced_bytes",
+                           "Memory that a workload maps now and that has a finding.");
+    vector_for_each (workload, &workloads->list)
+        vector_for_each (misplacement, &(*workload)->misplaced)
+            metric_sample(family, misplacement->bytes, "%s,verdict=\"%s\",cause=\"%s\",rule=\"%s\"",
+                          (*workload)->labels, verdict_name(misplacement->verdict),
+                          cause_name(misplacement->cause), misplacement->rule);
+}
+
+void metrics_write_workloads(const struct report *report, size_t max_series, FILE *out)
+{
+    struct workloads workloads = {0};
+
+    gather(report, &workloads);
+    table_free(&workloads.by_labels);
+    if (workloads.list.count)
+        qsort(workloads.list.items, workloads.list.count, vector_item_size(&workloads.list),
+              compare_importance);
+    metric_single(out, "numatrace_overflow_workloads",
+                  "Workloads that are summed under cgroup=" METRICS_OVERFLOW " by --max-series.",
+                  fold_beyond(&workloads, max_series));
+    write_families(&workloads, out);
+    vector_for_each (workload, &workloads.list)
+        workload_free(*workload);
+    vector_free(&workloads.list);
+}

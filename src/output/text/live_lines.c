@@ -1,0 +1,192 @@
+#include "output/text/live_lines.h"
+
+#include <inttypes.h>
+
+#include "event/call_text.h"
+#include "output/event_context.h"
+#include "output/phrases.h"
+#include "output/text/layout.h"
+#include "util/clock.h"
+#include "util/units.h"
+
+#define CALLS_PER_SECOND 20
+#define FINDINGS_PER_REPORT 10
+#define RECENT_SITES 256
+
+struct shown_finding {
+    uint64_t key;
+    bool printed;
+};
+
+struct live_lines {
+    FILE *out;
+    struct site_source sites;
+    struct event_context context;
+    struct site_event recent_sites[RECENT_SITES]; /* by task */
+    struct table shown_findings;                  /* the findings of the last report */
+    uint64_t second;
+    uint64_t calls_in_second;
+    uint64_t loss_printed_in; /* the second plus one */
+    bool has_printed;
+};
+
+struct live_lines *live_lines_new(FILE *out, struct site_source sites)
+{
+    struct live_lines *lines = xcalloc(1, sizeof(*lines));
+
+    lines->out = out;
+    lines->sites = sites;
+    return lines;
+}
+
+static void print_line(struct live_lines *lines, uint64_t time, const char *label, const char *text)
+{
+    text_line(lines->out, "%10s  %-9s  %s", format_seconds(time).text, label, text);
+    lines->has_printed = true;
+}
+
+static void end_second(struct live_lines *lines)
+{
+    if (lines->calls_in_second > CALLS_PER_SECOND)
+        print_line(lines, (lines->second + 1) * NANOSECONDS_PER_SECOND, "call",
+                   phrase("and %s in this second",
+                          phrase_count(lines->calls_in_second - CALLS_PER_SECOND, "more call").text)
+                       .text);
+    lines->calls_in_second = 0;
+}
+
+static struct phrase caller_of(const struct live_lines *lines, const struct event *event)
+{
+    const struct known_task *known = event_context_task(&lines->context, event->task);
+    struct report_task task = {.comm = "?"};
+
+    if (known) {
+        task = (struct report_task){.pid = known->pid, .tid = known->tid};
+        memcpy(task.comm, known->comm, sizeof(task.comm));
+    }
+    return phrase_thread(&task);
+}
+
+static void print_call(struct live_lines *lines, const struct call_event *call, uint64_t time)
+{
+    struct site_event *recent = &lines->recent_sites[call->head.task % RECENT_SITES];
+    uint32_t number = recent->head.task == call->head.task ? recent->site : 0;
+
+    recent->site = 0;
+    if ((call->call == CALL_GET_MEMPOLICY && call->result >= 0) ||
+        ++lines->calls_in_second > CALLS_PER_SECOND)
+        return;
+    const struct call_site *site = lines->sites.look_up(lines->sites.context, number);
+    struct phrase result = call->result < 0 ? phrase_error((int)-(uint64_t)call->result)
+                                            : phrase("%" PRId64, (int64_t)call->result);
+    char *arguments = call_arguments_text(call);
+    char *text = xasprintf("%s  %s(%s) = %s%s%s", caller_of(lines, &call->head).text,
+                           policy_call_name(call->call), arguments, result.text,
+                           site ? "  from " : "", site ? phrase_site(site).text : "");
+
+    print_line(lines, time, "call", text);
+    free(text);
+    free(arguments);
+}
+
+void live_lines_event(struct live_lines *lines, const struct event *event)
+{
+    const struct site_event *site = (const struct site_event *)event;
+
+    /* Only names are needed, so the context is spared the mappings. */
+    if (event->type == EVENT_MACHINE || event->type == EVENT_TASK || event->type == EVENT_FORK)
+        event_context_learn(&lines->context, event);
+    event_context_forget(&lines->context, event);
+    uint64_t time = event->time > lines->context.origin ? event->time - lines->context.origin : 0;
+
+    if (time / NANOSECONDS_PER_SECOND > lines->second) {
+        end_second(lines);
+        lines->second = time / NANOSECONDS_PER_SECOND;
+    }
+    if (event->type == EVENT_SITE && site->purpose == STACK_OF_CALL) {
+        lines->recent_sites[event->task % RECENT_SITES] = *site;
+    } else if (event->type == EVENT_CALL) {
+        print_call(lines, (const struct call_event *)event, time);
+    } else if (event->type == EVENT_LOSS && lines->loss_printed_in <= lines->second) {
+        lines->loss_printed_in = lines->second + 1;
+        print_line(lines, time, "loss", "events were lost; a scan will read the memory again");
+    }
+}
+
+/* Neither the size nor the end is part of it: they grow as the program goes on. */
+static uint64_t key_of(const struct report_finding *finding)
+{
+    const uint64_t parts[] = {finding->verdict,
+                              finding->cause,
+                              finding->process.pid,
+                              finding->start,
+                              finding->bytes ? 0 : finding->time,
+                              finding->rule ? hash_bytes(finding->rule, strlen(finding->rule)) : 0};
+
+    return hash_bytes(parts, sizeof(parts));
+}
+
+static void print_finding(struct live_lines *lines, const struct report_finding *finding)
+{
+    struct phrase amount = {""};
+
+    if (finding->bytes)
+        amount = phrase("%s on %s: ", format_bytes(finding->bytes).text,
+                        phrase_nodes(&finding->bytes_by_node).text);
+    char *text = xasprintf("%s  %s%s   (%s)", phrase_process(&finding->process).text, amount.text,
+                           finding->message ? finding->message : "", cause_name(finding->cause));
+
+    print_line(lines, finding->time, verdict_name(finding->verdict), text);
+    free(text);
+}
+
+static void free_shown(struct table *shown_findings)
+{
+    table_for_each (struct shown_finding, shown, shown_findings)
+        free(shown);
+    table_free(shown_findings);
+}
+
+bool live_lines_findings(struct live_lines *lines, const struct report *report)
+{
+    struct table before = lines->shown_findings;
+    uint64_t news = 0;
+    bool waiting = false;
+
+    lines->shown_findings = (struct table){0};
+    vector_for_each (finding, &report->findings) {
+        struct shown_finding now = {.key = key_of(finding)};
+        const struct shown_finding *earlier = table_find(&before, now.key, NULL, 0);
+
+        if (finding->verdict == VERDICT_UNKNOWN ||
+            table_find(&lines->shown_findings, now.key, NULL, 0))
+            continue;
+        if (earlier && !earlier->printed && ++news <= FINDINGS_PER_REPORT)
+            print_finding(lines, finding);
+        now.printed = earlier;
+        waiting |= !earlier;
+        table_add(&lines->shown_findings, now.key, xmemdup(&now, sizeof(now)));
+    }
+    free_shown(&before);
+    if (news > FINDINGS_PER_REPORT)
+        print_line(
+            lines, report->duration, "",
+            phrase("and %s", phrase_count(news - FINDINGS_PER_REPORT, "more finding").text).text);
+    return waiting;
+}
+
+void live_lines_end(struct live_lines *lines)
+{
+    end_second(lines);
+    if (lines->has_printed)
+        fputc('\n', lines->out);
+}
+
+void live_lines_free(struct live_lines *lines)
+{
+    if (!lines)
+        return;
+    event_context_free(&lines->context);
+    free_shown(&lines->shown_findings);
+    free(lines);
+}

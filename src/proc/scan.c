@@ -1,0 +1,67 @@
+#include "proc/scan.h"
+
+#include <errno.h>
+
+#include "proc/process_list.h"
+#include "proc/process_reader.h"
+#include "util/clock.h"
+
+static int explain_emptiness(const struct proc_scan *scan, const struct scope *scope, int error,
+                             struct failure *failure)
+{
+    if (scan->unreadable && scope->kind == SCOPE_PID)
+        return fail(failure, "cannot read pid %d: %s; run numatrace as its user, or with sudo",
+                    scope->pid, strerror(error));
+    if (scan->unreadable)
+        return fail(failure, "no process in the scope may be read from here; "
+                             "run numatrace with sudo, outside any container");
+    if (scope->kind == SCOPE_PID)
+        return fail(failure,
+                    "pid %d ended before it was read; use 'numatrace run' for short programs",
+                    scope->pid);
+    return fail(failure, "there is no process in %.300s; start one, or name another scope",
+                scope->kind == SCOPE_CGROUP ? scope->cgroup : "this pid namespace");
+}
+
+int proc_scan_read(struct proc_scan *scan, const struct scope *scope, struct failure *failure)
+{
+    struct shmem_devices devices = {0};
+    struct pid_list pids = {0};
+    struct snapshot snapshot;
+    int error = 0;
+
+    *scan = (struct proc_scan){.began = monotonic_time()};
+    if (topology_read(&scan->topology, failure) < 0)
+        return -1;
+    if (!proc_is_ours()) {
+        scan->doubts = DOUBT_UNREADABLE;
+        return fail(failure, "/proc does not show this pid namespace; mount one that does, as "
+                             "'unshare --mount-proc' would");
+    }
+    scan->unreadable = list_processes(scope, &pids);
+    vector_for_each (pid, &pids) {
+        enum snapshot_result result =
+            snapshot_take(&snapshot, *pid, &scan->topology.machine, &devices);
+
+        if (result == SNAPSHOT_TAKEN) {
+            *vector_append(&scan->processes) = snapshot;
+            scan->doubts |= snapshot.doubts;
+        } else if (result == SNAPSHOT_REFUSED) {
+            error = errno;
+            scan->unreadable++;
+        }
+    }
+    vector_free(&pids);
+    vector_free(&devices);
+    if (scan->unreadable)
+        scan->doubts |= DOUBT_UNREADABLE;
+    return scan->processes.count ? 0 : explain_emptiness(scan, scope, error, failure);
+}
+
+void proc_scan_free(struct proc_scan *scan)
+{
+    vector_for_each (snapshot, &scan->processes)
+        snapshot_free(snapshot);
+    vector_free(&scan->processes);
+    topology_free(&scan->topology);
+}

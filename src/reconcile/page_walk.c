@@ -1,0 +1,302 @@
+#include "reconcile/page_walk.h"
+
+#include <sys/param.h>
+
+#include "model/areas.h"
+#include "model/objects.h"
+#include "reconcile/page_groups.h"
+#include "reconcile/sharing.h"
+
+struct thread_policy_share {
+    const struct policy_instance *policy;
+    uint64_t pages;
+};
+
+struct page_walk {
+    struct results *results;
+    struct process_rules *process_rules; /* NULL if no rule applies */
+    struct page_view view;
+    const struct page_tree *tree;
+    bool unmapped;
+    struct node_bytes bytes;
+    struct page_groups groups;
+    struct thread_policy_share majority;
+};
+
+static void group_pages(struct page_walk *walk, struct page_state state,
+                        const struct judgement *judgement, uint64_t first, uint64_t end)
+{
+    const struct page_history *history = &state.origin->history;
+    enum count_kind kind =
+        judgement->verdict == VERDICT_VIOLATION ? COUNTED_AS_VIOLATION : COUNTED_AS_OTHER;
+    uint64_t fresh = count_once(shared_page_of(&walk->view, history, first), end - first, kind,
+                                walk->results->report);
+    uint64_t listed = is_under_own_policy(&walk->view, history, judgement) ? end - first : fresh;
+
+    page_groups_add(&walk->groups, &walk->view, judgement,
+                    &(struct judged_pages){state, first, end, listed, fresh});
+}
+
+/* Returns where the pages stop being alike. */
+static uint64_t judge_stretch(struct page_walk *walk, struct page_state state, uint64_t first,
+                              uint64_t end)
+{
+    const struct page_view *view = &walk->view;
+    struct judgement judgement = judge_page(view, state, first);
+
+    end = judgement.depends_on_page ? first + 1 : end;
+    bool is_reported = judgement.verdict != VERDICT_COMPLIANT &&
+                       !is_reported_elsewhere(view, state, &judgement, first, &end);
+
+    if (walk->process_rules)
+        judgement.rule =
+            process_rules_check(walk->process_rules, view, state, &judgement, first, &end);
+    if (is_reported)
+        group_pages(walk, state, &judgement, first, end);
+    if (judgement.rule && judgement.verdict != VERDICT_VIOLATION) {
+        struct judgement breach =
+            process_rules_judge_breach(walk->process_rules, view, state, &judgement);
+
+        /* The totals wait until it is known whether the rule's tolerance holds. */
+        page_groups_add(&walk->groups, view, &breach,
+                        &(struct judged_pages){state, first, end, end - first, 0});
+    }
+    return end;
+}
+
+/* One pass finds a majority, if there is one. */
+static void vote_for_thread_policy(struct page_walk *walk, const struct page_history *history,
+                                   uint64_t pages)
+{
+    struct thread_policy_share *majority = &walk->majority;
+    const struct policy_instance *policy =
+        history->flags & ORIGIN_BORROWED ? NULL : history->held_to;
+
+    if (policy_instances_agree(majority->policy, policy))
+        majority->pages += pages;
+    else if (majority->pages >= pages)
+        majority->pages -= pages;
+    else
+        *majority = (struct thread_policy_share){policy, pages - majority->pages};
+}
+
+/* How many of some pages are new to the totals, and to what is mapped now. */
+struct uncounted {
+    uint64_t to_totals;
+    uint64_t to_resident;
+};
+
+static struct uncounted mark_counted(struct page_walk *walk, const struct page_history *history,
+                                     uint64_t first, uint64_t count)
+{
+    struct results *results = walk->results;
+    struct shared_page page = shared_page_of(&walk->view, history, first);
+    struct uncounted uncounted = {count_once(page, count, COUNTED_IN_TOTAL, results->report), 0};
+
+    if (results->report && walk->view.space)
+        uncounted.to_resident = count_once(extra_counts_page(&results->resident_counts, NULL, page),
+                                           count, COUNTED_IN_TOTAL, 0);
+    return uncounted;
+}
+
+/* Takes up to `pages` of the uncounted ones into the totals. */
+static void count_pages(struct page_walk *walk, struct page_state state, uint64_t pages,
+                        struct uncounted *uncounted)
+{
+    const struct model *model = walk->view.model;
+    struct uncounted share = {MIN(uncounted->to_totals, pages), MIN(uncounted->to_resident, pages)};
+
+    node_bytes_add(&walk->bytes, state.node, model_bytes(model, pages));
+    node_bytes_add(&walk->results->total, state.node, model_bytes(model, share.to_totals));
+    node_bytes_add(&walk->results->resident, state.node, model_bytes(model, share.to_resident));
+    uncounted->to_totals -= share.to_totals;
+    uncounted->to_resident -= share.to_resident;
+    vote_for_thread_policy(walk, &state.origin->history, pages);
+}
+
+static void walk_run(struct page_walk *walk, struct page_state state, uint64_t first, uint64_t end)
+{
+    const struct page_history *history = &state.origin->history;
+
+    /* Of an object's own pages, only those that traced tasks put there are ours to count. */
+    if (!walk->view.area && !history->fork_generation)
+        return;
+    struct uncounted uncounted = mark_counted(walk, history, first, end - first);
+
+    count_pages(walk, state, end - first, &uncounted);
+    while (first < end)
+        first = judge_stretch(walk, state, first, end);
+}
+
+/* Takes a full leaf by its palette, if all is well in it. Terabytes of interleave need this. */
+static bool walk_whole_leaf(struct page_walk *walk, uint64_t first, uint64_t end)
+{
+    const struct leaf *leaf = page_tree_full_leaf(walk->tree, first, end);
+    const struct page_history *sample = NULL;
+
+    if (!leaf)
+        return false;
+    for (const struct page_state *state = leaf->palette + 1;
+         state < leaf->palette + leaf->palette_size; state++) {
+        if (!state->origin)
+            continue;
+        const struct page_history *history = &state->origin->history;
+        struct judgement judgement = judge_page(&walk->view, *state, first);
+
+        sample = sample ? sample : history;
+        if (state->in_swap || judgement.verdict != VERDICT_COMPLIANT || judgement.depends_on_page ||
+            !history->fork_generation || history->fork_generation != sample->fork_generation ||
+            (history->flags ^ sample->flags) & ORIGIN_ANONYMOUS ||
+            (walk->process_rules &&
+             process_rules_need_positions(walk->process_rules, &walk->view, *state)))
+            return false;
+    }
+    if (!sample)
+        return false;
+    struct uncounted uncounted = mark_counted(walk, sample, first, LEAF_PAGES);
+
+    /* Where another process has counted a part, which part is no longer known. */
+    for (const struct page_state *state = leaf->palette + 1;
+         state < leaf->palette + leaf->palette_size; state++) {
+        uint64_t next = first + state->pages;
+
+        if (!state->origin)
+            continue;
+        count_pages(walk, *state, state->pages, &uncounted);
+        if (walk->process_rules)
+            process_rules_check(walk->process_rules, &walk->view, *state, &(struct judgement){0},
+                                first, &next);
+        first = next;
+    }
+    return true;
+}
+
+static void walk_range(struct page_walk *walk, uint64_t page, uint64_t end)
+{
+    struct page_state state;
+
+    for (uint64_t next; page < end; page = next) {
+        next = page + LEAF_PAGES;
+        if (walk_whole_leaf(walk, page, end))
+            continue;
+        next = page_tree_run(walk->tree, page, end, &state);
+        if (page_is_resident(state))
+            walk_run(walk, state, page, next);
+    }
+}
+
+/* What an area's findings come to. */
+struct misplaced_bytes {
+    uint64_t violating;
+    uint64_t breaking_rule;
+    struct rule_match *match; /* of that rule */
+};
+
+static struct misplaced_bytes add_findings(struct page_walk *walk)
+{
+    struct misplaced_bytes misplaced = {0};
+
+    vector_for_each (group, &walk->groups) {
+        const struct judgement *judgement = &group->judgement;
+        struct rule_match *match =
+            judgement->rule ? process_rules_match(walk->process_rules, judgement->rule) : NULL;
+
+        if (match && judgement->cause == CAUSE_RULE) {
+            misplaced.breaking_rule +=
+                page_group_to_finding(&match->if_broken, &walk->view, group, walk->unmapped);
+            misplaced.match = match;
+        } else if (judgement->verdict == VERDICT_VIOLATION) {
+            misplaced.violating +=
+                page_group_to_finding(walk->results, &walk->view, group, walk->unmapped);
+        } else {
+            page_group_to_finding(match ? &match->if_kept : walk->results, &walk->view, group,
+                                  walk->unmapped);
+        }
+    }
+    vector_free(&walk->groups);
+    return misplaced;
+}
+
+static void add_region(struct page_walk *walk, struct stored_region region)
+{
+    struct misplaced_bytes misplaced = add_findings(walk);
+
+    region.shown.misplaced_bytes = misplaced.violating;
+    if (!misplaced.match) {
+        results_add_region(walk->results, region);
+        return;
+    }
+    results_add_region(&misplaced.match->if_kept, region);
+    region.shown = report_region_copy(&region.shown);
+    region.shown.misplaced_bytes += misplaced.breaking_rule;
+    free(region.shown.expected_nodes);
+    region.shown.expected_nodes = nodes_text(&misplaced.match->nodes);
+    results_add_region(&misplaced.match->if_broken, region);
+}
+
+static char *text_unless_default(const struct policy_instance *instance)
+{
+    return policy_of(instance)->mode == MODE_DEFAULT ? NULL : policy_text(&instance->policy);
+}
+
+void walk_area(struct results *results, struct process_rules *process_rules,
+               const struct model *model, const struct space *space, const struct area *area,
+               bool mapped)
+{
+    struct page_walk walk = {
+        .results = results,
+        .view = {model, space, area, area->object, NULL},
+        .process_rules = process_rules,
+        .tree = &space->pages,
+        .unmapped = !mapped,
+    };
+    const struct policy_instance *shown_policy = NULL;
+
+    for (uint64_t page = model_page(model, area->start), end; page < model_page(model, area->end);
+         page = end) {
+        end = model_page(model, area->end);
+        walk.view.range = area_policy_at(model, area, page, &end);
+        shown_policy = shown_policy ? shown_policy : walk.view.range;
+        walk_range(&walk, page, end);
+    }
+    if (!walk.bytes.count && (!shown_policy || area->vacated))
+        return;
+    const struct nodemask *expected =
+        &policy_of(shown_policy ? shown_policy : walk.majority.policy)->nodes;
+    struct stored_region region = {.mapping = area->mapping, .has_findings = walk.groups.count};
+
+    region.shown = (struct report_region){
+        .process = report_task_of(space->process),
+        .start = area->start,
+        .end = area->end,
+        .mapped = mapped,
+        .kind = memory_kind_name(&walk.view),
+        .path = area->object ? xstrdup(area->object->path) : NULL,
+        .policy = text_unless_default(shown_policy),
+        .thread_policy = text_unless_default(walk.majority.policy),
+        .bytes = walk.bytes,
+        .expected_nodes = nodemask_is_empty(expected) ? NULL : nodes_text(expected),
+        .bounced_bytes = model_bytes(model, area->bounced_pages),
+        .bounces = area->bounces,
+    };
+    add_region(&walk, region);
+}
+
+void walk_object(struct results *results, const struct model *model, struct object *object)
+{
+    struct page_walk walk = {
+        .results = results,
+        .view = {model, NULL, NULL, object, NULL},
+        .tree = &object->pages,
+    };
+
+    for (uint64_t index = 0, end; object->pages.root && index < PAGE_TREE_END; index = end) {
+        end = PAGE_TREE_END;
+        walk.view.range = object_policy_at(object, index, &end);
+        walk_range(&walk, index, end);
+    }
+    add_findings(&walk);
+    if (walk.bytes.count)
+        results_add_file(results, (struct report_file){xstrdup(object->path),
+                                                       object_kind_name(object), walk.bytes});
+}

@@ -1,0 +1,132 @@
+"""A program that writes before mbind shows up, with the right bytes, in every dashboard."""
+
+import functools
+import json
+import re
+import shutil
+import subprocess
+import unittest
+
+from browser import Browser
+from grafana import DASHBOARDS, PANELS
+from prometheus import Prometheus
+from support import BUILD, MIB, ROOT, WORKLOAD, promtool, tool, unavailable, values, wait_for
+
+RESULTS = BUILD / "dashboard-results/lab"
+LAB_FAILED = 125
+CACHE = {"comm": "cache", "cgroup": "/cache.service"}
+MISTAKE = {**CACHE, "cause": "touched-before-policy"}
+
+
+@functools.cache
+def run_guest():
+    shutil.rmtree(RESULTS, ignore_errors=True)
+    tool("tmux")
+    return subprocess.run([ROOT / "tests/tools/lab/guest", "--share", RESULTS, "--",
+                           ROOT / "tests/end_to_end/dashboards/guest-session", WORKLOAD, RESULTS],
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def result(name):
+    guest = run_guest()
+    if guest.returncode == LAB_FAILED and "make setup" in guest.stdout:
+        unavailable(guest.stdout.strip())
+    if guest.returncode:
+        raise AssertionError(f"status {guest.returncode}; see {RESULTS}\n{guest.stdout}")
+    return (RESULTS / name).read_text()
+
+
+class Guest(unittest.TestCase):
+    def test_top(self):
+        screen = result("top-processes.txt")
+        self.assertRegex(screen, r"\A1 violation: 32.0 MiB of .*\nnode 0\[\|*!+ *\].* 32.0 MiB mis")
+        self.assertRegex(screen, r"MISPLACEDv\n *\d+ +cache .* \*bind:2 .* 32M\n")
+        self.assertRegex(result("top-finding.txt"),
+                         r"(?s)touched-before-policy.*32.0 MiB on node 0.*bind_pool \(workload.c:")
+
+    def test_page(self):
+        page = result("report.html")
+        browser = Browser(self.addCleanup)
+        self.assertEqual(browser.show(page.encode()), [])
+        self.assertRegex(browser.each(".finding")[0], r"(?s)touched-before-policy cache\[\d+\]"
+                         r".*32.0 MiB on node 0.*bind_pool \(workload.c:\d+\).*MPOL_MF_MOVE")
+        self.assertEqual(browser.each("#maps > .process:first-of-type .wrong"),
+                         ["node 2\nnode 0\n32.0 MiB"])
+        self.assertIn("8.0 MiB", browser.each(".matrix td"))
+        self.assertRegex("".join(browser.each(".process > summary", "e.textContent")),
+                         r'<b>"\\x1b\[2J')
+
+    def test_json(self):
+        finding = json.loads(result("report.json"))["findings"][0]
+        self.assertEqual((finding["cause"], finding["bytes"]), (MISTAKE["cause"], 32 * MIB))
+
+    def test_metrics(self):
+        before, during = result("before.prom"), result("during.prom")
+        promtool("check", "metrics", input=during)
+        self.assertEqual(values(before, "numatrace_misplaced_bytes", verdict="violation"), [])
+        for name, labels, expected in [
+                ("misplaced_bytes", dict(verdict="violation", **MISTAKE), 32 * MIB),
+                ("resident_bytes", dict(node="2", **CACHE), 24 * MIB),
+                ("migrated_bytes_total", dict(reason="mbind", from_node="1", to_node="3"), 8 * MIB),
+                ("policy_calls_total", dict(call="mbind", result="EINVAL"), 1),
+                ("processes", dict(cgroup=r'/odd\"\\\\xff'), 1),
+                ("lost_events_total", {}, 0), ("divergences_total", {}, 0)]:
+            self.assertEqual(values(during, f"numatrace_{name}", **labels), [expected], name)
+        self.assertGreaterEqual(sum(values(during, "numatrace_misplaced_bytes", cause="rule",
+                                           rule="web-on-node-1")), 4 * MIB)
+
+    def test_an_exit_clears_gauges_and_lowers_no_counter(self):
+        during, after = (dict(re.findall(r"(?m)^(\w+_total\S*) (\S+)$", result(name)))
+                         for name in ("during.prom", "after.prom"))
+        self.assertIn("numatrace_events_total", during)
+        for series, value in during.items():
+            self.assertGreaterEqual(float(after[series]), float(value), series)
+        self.assertEqual(values(result("after.prom"), "numatrace_misplaced_bytes", **CACHE), [])
+
+    def test_only_metrics_and_health_beyond_loopback(self):
+        self.assertEqual(result("serve.log"), "numatrace: serving http://127.0.0.1:9947/\n")
+        self.assertIn("--expose-reports", result("open.log"))
+        self.assertRegex(result("open.txt"),
+                         r"\A/metrics \n/healthz \n/ .* 403 .*\n/report.json .* 403 .*\n\Z")
+
+
+class Scraped(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.prometheus = prometheus = Prometheus(cls.addClassCleanup, result("before.prom"))
+        wait_for(lambda: prometheus.query("numatrace_build_info"))
+        prometheus.exporter.exposition = result("during.prom")
+        wait_for(lambda: prometheus.query("rate(numatrace_migrated_bytes_total[5m])"))
+
+    def query(self, expression):
+        variables = {"job": ".*", "comm": ".*", "instance": self.prometheus.instance,
+                     "__rate_interval": "1h"}
+        return self.prometheus.query(re.sub(r"\$(\w+)", lambda use: variables[use[1]], expression))
+
+    def test_alert_fires(self):
+        alert, = wait_for(lambda: [alert for alert in self.prometheus.ask("alerts")["alerts"]
+                                   if MISTAKE.items() <= alert["labels"].items()])
+        self.assertEqual((alert["labels"]["alertname"], alert["state"], float(alert["value"])),
+                         ("NumaPolicyViolated", "firing", 32 * MIB))
+        self.assertRegex(alert["annotations"]["summary"], "^cache on .* has 32MiB outside")
+
+    def test_every_panel_has_series_with_the_labels_of_its_legend(self):
+        for name, panel in PANELS:
+            for target in panel["targets"]:
+                series = self.query(target["expr"])
+                self.assertTrue(series, name)
+                for label in re.findall(r"{{(\w+)}}", target.get("legendFormat", "")):
+                    self.assertIn(label, series[0]["metric"], name)
+
+    def test_headline_panels_have_the_right_bytes(self):
+        total = sum(values(result("during.prom"), "numatrace_misplaced_bytes", verdict="violation"))
+        shown = [float(self.query(panel["targets"][0]["expr"])[0]["value"][1])
+                 for _, panel in PANELS if panel["title"] == "In violation"]
+        self.assertEqual(shown, [total, total])
+
+    def test_every_variable_has_values(self):
+        for dashboard in DASHBOARDS.values():
+            for variable in dashboard["templating"]["list"][1:]:
+                selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)",
+                                               variable["query"]).groups()
+                self.assertIn(label, self.query(selector)[0]["metric"])

@@ -1,0 +1,91 @@
+/* Shows a made-up report, under the sanitizers: sample html|metrics|top|serve empty|small|NODES */
+#include <err.h>
+#include <unistd.h>
+
+#include "../../unit/sample_report.h"
+#include "output/html/report.h"
+#include "output/metrics/metrics.h"
+#include "serve/server.h"
+#include "top/top.h"
+#include "util/clock.h"
+
+#define MAX_SERIES 2000
+#define FAULTS_PER_SECOND 4000
+
+static void take(void *shape, struct live_report *live)
+{
+    static uint64_t began;
+    struct report *report = &live->report;
+
+    if (strcmp(shape, "empty") == 0)
+        *report = (struct report){0};
+    else if (strcmp(shape, "small") == 0)
+        sample_small(report);
+    else
+        sample_large(report, (int)strtol(shape, NULL, 10));
+    live->taken = monotonic_time();
+    began = began ? began : live->taken;
+    /* By the clock that rates are taken from, so that they do not depend on the machine's load. */
+    vector_for_each (process, &report->processes)
+        if (process->task.pid == 500)
+            process->local_faults =
+                (live->taken - began) / (NANOSECONDS_PER_SECOND / FAULTS_PER_SECOND);
+}
+
+static bool has_ended(void *shape)
+{
+    (void)shape;
+    return false;
+}
+
+static bool reload(void *context)
+{
+    (void)context;
+    return true;
+}
+
+static int serve(struct feed feed, struct failure *failure)
+{
+    struct server_options options = {.max_series = MAX_SERIES, .reload = reload};
+    union socket_address address;
+
+    if (socket_address_parse("127.0.0.1:0", &address, failure) < 0 ||
+        listener_open(&options.listener, address, failure) < 0)
+        return -1;
+    return server_run(&options, feed, failure);
+}
+
+static int print(const char *format, struct feed feed)
+{
+    struct metrics metrics = {.max_series = MAX_SERIES};
+    struct live_report live = {0};
+
+    feed.take(feed.context, &live);
+    if (strcmp(format, "html") == 0)
+        html_report_write(&live.report, stdout);
+    else
+        metrics_write(&metrics, &live.report, &(struct exporter_state){0}, stdout);
+    metrics_free(&metrics);
+    live_report_free(&live);
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    struct failure failure;
+    int result;
+
+    if (argc != 3)
+        errx(2, "usage: sample html|metrics|top|serve empty|small|NODES");
+    struct feed feed = {take, has_ended, argv[2]};
+
+    if (strcmp(argv[1], "top") == 0)
+        result = top_run(feed, NANOSECONDS_PER_SECOND / 2, &failure);
+    else if (strcmp(argv[1], "serve") == 0)
+        result = serve(feed, &failure);
+    else
+        result = print(argv[1], feed);
+    if (result < 0)
+        errx(1, "%s", failure.text);
+    return 0;
+}

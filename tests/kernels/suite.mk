@@ -1,5 +1,0 @@
-.PHONY: test-kernels
-test-kernels: setup-tests
-	@PACKAGE_LIST=tests/kernels/debian-packages packaging/install-packages
-	@$(MAKE) $(IN_PARALLEL) $(BUILD)/numatrace workloads differential
-	@$(WITH_BUILD) tests/kernels/matrix $(T)
