@@ -1,5 +1,7 @@
 """Pages that move: workloads/moves.c, kernel_moves.c and cpusets.c."""
 
+from dataclasses import replace
+
 from checking.features import BALANCING, CPUSET_V1
 from checking.scenario import MIB, Outside, Spread, correct, mistake, notice, violation
 
@@ -15,6 +17,20 @@ def moved(size, actor="main", where="buffer"):
     return violation("moved-by-call", size, where, actor=actor)
 
 
+def notices_unmoved_pages(outcome):
+    unmoved = outcome.numbers["unmoved"]
+    notices = [each["message"] for each in outcome.own("findings")
+               if each["cause"] == "call-failed"]
+    if notices != [f"migrate_pages() left {unmoved} pages unmoved"] * bool(unmoved):
+        yield f"migrate_pages() returned {unmoved}, and the notices are {notices}"
+
+
+def migrated_whole(name, finding):
+    """The call also takes pages that others use, such as the program's, and may find one busy."""
+    return [replace(each, side_effects=["call-failed"], checks=[notices_unmoved_pages])
+            for each in mistake(name, ON_3, finding, fixed=ON_3)]
+
+
 BY_CALLS = [
     mistake("moved-by-call", ONE_MIB_MOVED, moved(MIB), fixed=ONE_MIB_MOVED),
     mistake("moved-and-moved-back", ONE_MIB_MOVED, moved(MIB), fixed=ON_2),
@@ -24,8 +40,8 @@ BY_CALLS = [
             fixed=OVER_2_3),
     correct("moved-into-interleave", OVER_1_2_3),
     mistake("move-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3),
-    mistake("migrate-pages-by-outsider", ON_3, moved(4 * MIB, "mover"), fixed=ON_3),
-    mistake("migrate-pages-by-owner", ON_3, moved(4 * MIB), fixed=ON_3),
+    migrated_whole("migrate-pages-by-outsider", moved(4 * MIB, "mover")),
+    migrated_whole("migrate-pages-by-owner", moved(4 * MIB)),
     mistake("moved-by-sharer", None, moved(4 * MIB, "mover", "parent"),
             ranges={"parent": ON_3, "child": ON_3}, fixed={"parent": ON_2}),
 ]

@@ -89,8 +89,10 @@ static void migrate_from_2_to_3(pid_t owner)
 {
     unsigned long from = NODE(2);
     unsigned long to = NODE(3);
+    long unmoved = migrate_pages(owner, MAXNODE, &from, &to);
 
-    REQUIRE(migrate_pages(owner, MAXNODE, &from, &to) >= 0);
+    REQUIRE(unmoved >= 0);
+    report_number("unmoved", unmoved);
 }
 
 static void migrate_parent(struct range unused)
