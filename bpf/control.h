@@ -26,15 +26,45 @@ struct kernel_layout {
 };
 
 struct settings {
-    __u64 cgroup_id; /* trace this subtree */
     __u32 own_pid;
-    __u32 traces_all;
+    __u16 traces_all;
+    __u8 follows_cgroups; /* these two are in the map `targets` */
+    __u8 follows_names;
     __u64 wake_threshold; /* bytes waiting in the ring */
     __u32 walk_limit;     /* entries that one walk may read on a traced task's time */
     __u8 tracepoints_only;
     __u8 hugetlb_indexed_by_huge_page; /* before 6.7 */
     __u8 misses_shmem_policies;        /* no hook tells when an outsider changes one */
     __u8 unused;
+};
+
+static inline __u64 mix(__u64 fingerprint, __u64 more)
+{
+    return (fingerprint ^ fingerprint >> 29) * 0x9e3779b97f4a7c15ULL + more;
+}
+
+/*
+ * A key of the map `targets` starts from this and mixes in a pid, or the words of a name. For a
+ * cgroup it mixes in the names from the leaf up, and then the id of the directory that the path
+ * starts from, which is 0 for the root. So a cgroup that is made anew has the key that it had.
+ */
+static inline __u64 target_seed(enum target_kind kind)
+{
+    return mix(kind + 1, 0);
+}
+
+/* What a pass over the tasks does. */
+enum task_pass {
+    PASS_FOR_NEWCOMERS,
+    PASS_AT_START,   /* pids count too */
+    PASS_FOR_REPAIR, /* tasks that are traced already are announced too */
+    PASS_FOR_CENSUS, /* it only finds which targets have a process */
+};
+
+/* Which address spaces a repair reads again. */
+struct repair_plan {
+    __u64 spaces[LOSS_KEYS_OF_A_KIND / 64];
+    __u64 younger_than; /* and these ids, since a fork passes damage on */
 };
 
 /* Each CPU collects these four kinds of page facts apart, so that one does not end the other. */
@@ -89,6 +119,8 @@ struct space {
     __u32 id;
     __u32 needs_scan;
     __u32 read_for_exit;
+    __u32 generation; /* of the last repair that has considered it */
+    __u64 lineage;    /* a bit for each pid or name target that it descends from */
 };
 
 struct calibration {

@@ -65,6 +65,9 @@ enum event_type {
     EVENT_REMAP_END,     /* bare */
     EVENT_PINNED,        /* range_event: belongs to the task's next EVENT_CALL */
     EVENT_UNMOVED,       /* unmoved_event: likewise */
+    EVENT_HOST,          /* host_event, from the collector */
+    EVENT_TARGET,        /* target_event, from the collector */
+    EVENT_SAVED,         /* a part of a checkpoint; see src/event/saved.h */
     EVENT_TYPE_END,
 };
 
@@ -136,6 +139,55 @@ struct loss_event {
     __u64 until;
     __u64 count;
     __u64 kind; /* in version 1 the event ends before this */
+};
+
+/* Address spaces, and above them objects, are named in a loss by a hash. */
+#define LOSS_KEYS_OF_A_KIND (1U << 18)
+#define LOSS_KEYS (2 * LOSS_KEYS_OF_A_KIND)
+#define MOST_KEYS_IN_LOSS (1U << 14)
+
+/* An EVENT_LOSS that is this long has touched nothing else. A shorter one may have touched all. */
+struct confined_loss_event {
+    struct loss_event loss;
+    __u64 key_count;
+    __u32 keys[];
+};
+
+/* Follows the first machine_event, and comes again when the clock is set or its zone changes. */
+struct host_event {
+    struct event head;
+    __u64 wall_time;  /* at head.time, in nanoseconds since 1970 */
+    __s32 utc_offset; /* seconds */
+    __u32 length;
+    char texts[]; /* host name, kernel release and numatrace's command line, each ending in NUL */
+};
+
+#define WIRE_HOST_TEXTS_SIZE 8192
+#define MOST_TARGETS 64
+
+enum target_kind {
+    TARGET_PIDS, /* all that were given, as one target */
+    TARGET_CGROUP,
+    TARGET_NAME,
+    TARGET_KIND_END,
+};
+
+enum target_state {
+    TARGET_RUNNING,
+    TARGET_EMPTY,
+    TARGET_ABSENT, /* a cgroup that does not exist */
+    TARGET_STATE_END,
+};
+
+/* Something that the user has asked to trace. It comes at the start, and when its state changes. */
+struct target_event {
+    struct event head;
+    __u8 index;
+    __u8 kind;
+    __u8 state;
+    __u8 unused;
+    __u32 length;
+    char text[WIRE_PATH_SIZE]; /* the event ends after `length` of them */
 };
 
 /* What a trace can do without. Each is told by one hook or by a few. */
@@ -233,6 +285,16 @@ struct object_key {
     __u32 device;
     __u32 generation;
 };
+
+static inline __u32 loss_key_of_space(__u32 space)
+{
+    return space % LOSS_KEYS_OF_A_KIND;
+}
+
+static inline __u32 loss_key_of_object(const struct object_key *key)
+{
+    return LOSS_KEYS_OF_A_KIND + (key->inode + key->device * 40503ULL) % LOSS_KEYS_OF_A_KIND;
+}
 
 enum vma_flag {
     VMA_SHARED = 1,
@@ -398,7 +460,7 @@ struct cgroup_event {
 };
 
 enum scan_step {
-    /* Every traced task is announced between these two, and every address space scanned. */
+    /* Between these two every traced task is announced, and every space that needs it scanned. */
     FULL_SCAN_BEGINS,
     FULL_SCAN_ENDS,
     /* Every mapping and page of head.space is emitted between these two. */

@@ -7,7 +7,7 @@
 #define HOOK_TABLE_SECTION ".data.hooks"
 #define KPROBE_SUFFIX "_kprobe"
 #define SAVER_SUFFIX "_saver"
-#define MAX_KPROBE_PROGRAMS 128
+#define MAX_KPROBE_PROGRAMS 160
 
 /* A place in the kernel's work. Each has a hook for every form that kernels have given it. */
 enum hook_point {
@@ -18,6 +18,7 @@ enum hook_point {
     POINT_EXIT,
     POINT_SPACE_END,
     POINT_CGROUP_JOINED,
+    POINT_RENAME,
     POINT_CACHE_ADDED,
     POINT_CACHE_DELETED,
     POINT_MIGRATION_START,

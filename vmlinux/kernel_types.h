@@ -434,6 +434,7 @@ struct task_struct {
     unsigned int flags;
     struct sched_entity se;
     struct mm_struct *mm;
+    unsigned int in_execve : 1;
     struct task_struct *real_parent;
     struct task_struct *group_leader;
     struct pid *thread_pid;

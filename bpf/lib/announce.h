@@ -82,8 +82,12 @@ GLOBAL int announce_task(struct task_state *self)
     __u64 fingerprint = task_fingerprint(task);
 
     /* A full scan marks a process's threads one by one, and the others run meanwhile. */
-    if (!self->traced && !(task->flags & PF_KTHREAD) && space_id(current_mm())) {
+    struct space *space =
+        self->traced || task->flags & PF_KTHREAD ? NULL : find_space(current_mm());
+
+    if (space) {
         self->traced = true;
+        self->lineage = space->lineage;
         self->announced = 0;
     }
 

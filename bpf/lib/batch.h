@@ -17,13 +17,19 @@ INLINE struct slot *cpu_slot(enum slot_use use)
     return bpf_map_lookup_elem(&slots, &index);
 }
 
-/* Fails only if another program was preempted or interrupted while it held the slot. */
-INLINE struct slot *claim_slot(enum slot_use use)
+/*
+ * Fails only if another program was preempted or interrupted while it held the slot. That is a loss
+ * for `mm`; an object's page may be anybody's.
+ */
+INLINE struct slot *claim_slot(enum slot_use use, __u64 mm)
 {
     struct slot *slot = cpu_slot(use);
 
     if (!slot || slot->busy) {
-        count_loss(LOSS_HOOK_SKIPPED, 1);
+        if (use == SLOT_OBJECT)
+            lose_anywhere(LOSS_HOOK_SKIPPED);
+        else
+            lose_in_memory(LOSS_HOOK_SKIPPED, mm);
         return NULL;
     }
     *(volatile __u32 *)&slot->busy = true;
@@ -88,7 +94,8 @@ INLINE void flush_batch(struct slot *slot)
     __u64 size = offsetof(struct pages_event, runs) + count * sizeof(struct page_run);
 
     if (bpf_ringbuf_output(&ring, &slot->batch, size, wake_flag()))
-        count_loss(LOSS_RING_FULL, count);
+        lose_in(LOSS_RING_FULL, count, slot->batch.head.space,
+                slot->batch.what >= PAGES_FILLED ? loss_key_of_object(&slot->batch.vma.object) : 0);
 }
 
 /* Placements can be told in any order among themselves; all other facts must keep theirs. */

@@ -53,11 +53,11 @@ INLINE int save_call(enum hook_point point, const __u64 *args)
     struct saved_call *call = find_saved_call(self, point);
 
     if (call)
-        count_loss(LOSS_HOOK_SKIPPED, 1);
+        lose_anywhere(LOSS_HOOK_SKIPPED);
     else
         call = find_saved_call(self, POINT_NONE);
     if (!call) {
-        count_loss(LOSS_NO_ROOM, 1);
+        lose_anywhere(LOSS_NO_ROOM);
         return 0;
     }
     call->point = point;

@@ -109,7 +109,7 @@ GLOBAL int introduce_object(struct task_state *self)
     __u64 mapping = context->mapping;
 
     if (bpf_map_update_elem(&objects, &mapping, &watch, BPF_ANY))
-        count_loss(LOSS_NO_ROOM, 1);
+        lose_in(LOSS_NO_ROOM, 1, context->space, loss_key_of_object(&watch.key));
     return !current;
 }
 

@@ -19,7 +19,7 @@ INLINE bool batch_covers(const struct slot *slot, const struct batch_key *key, _
 
 INLINE void emit_single_page(struct task_state *self, __u64 address, struct page_run run)
 {
-    struct slot *slot = claim_slot(SLOT_NEW);
+    struct slot *slot = claim_slot(SLOT_NEW, self->context.mm);
 
     if (!slot)
         return;

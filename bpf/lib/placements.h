@@ -50,7 +50,7 @@ GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct p
 
 INLINE void emit_placement(__u64 vma, __u64 mm, enum pages_what what, struct page_run run)
 {
-    struct slot *slot = claim_slot(what == PAGES_NEW ? SLOT_NEW : SLOT_MAPPED);
+    struct slot *slot = claim_slot(what == PAGES_NEW ? SLOT_NEW : SLOT_MAPPED, mm);
 
     if (!slot)
         return;
@@ -164,7 +164,7 @@ GLOBAL int open_object_batch(struct slot *slot, __u64 mapping, __u32 what, __u32
 /* Emits what happened to a folio of a file or of shared memory. */
 GLOBAL int emit_object_page(__u64 mapping, __u64 index, __u64 folio, __u32 what, __u32 reason)
 {
-    struct slot *slot = claim_slot(SLOT_OBJECT);
+    struct slot *slot = claim_slot(SLOT_OBJECT, 0);
 
     if (!slot)
         return 0;

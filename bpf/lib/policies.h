@@ -76,10 +76,16 @@ static long list_policies_step(__u32 step UNUSED, struct policy_listing *listing
     bool inside = start <= listing->index;
     __u64 end = inside ? READ(sp_node, range, end) : start;
     struct object_policy_event *event =
-        reserve_event(listing->self, EVENT_OBJECT_POLICY, sizeof(*event), context->space);
+        try_reserve_event(listing->self, EVENT_OBJECT_POLICY, sizeof(*event), context->space);
 
-    if (!event)
+    /* A new policy concerns all who map the object, and they are not known here. */
+    if (!event) {
+        if (listing->occasion == MAPPING_AFTER_CALL || !context->space)
+            lose_anywhere(LOSS_RING_FULL);
+        else
+            lose_in(LOSS_RING_FULL, 1, context->space, loss_key_of_object(&context->facts.object));
         return 1;
+    }
     event->object = context->facts.object;
     event->first = listing->index;
     event->end = listing->index = MIN(end, listing->end);

@@ -4,20 +4,34 @@
 
 #include "state.h"
 
-/* Starts to trace an address space. Returns its id, or 0 if the map is full. */
-GLOBAL __u32 add_space(__u64 mm, __u32 needs_scan)
+/*
+ * Starts to trace an address space, which may be a copy of `parent_mm`. Returns its id, or 0 if the
+ * map is full.
+ */
+GLOBAL __u32 add_space(__u64 mm, __u64 parent_mm, __u32 needs_scan, __u64 lineage)
 {
-    struct space space = {.id = new_id(), .needs_scan = needs_scan};
+    struct space *parent = parent_mm ? find_space(parent_mm) : NULL;
+    struct space space = {
+        .id = new_id(), .needs_scan = needs_scan, .generation = generation, .lineage = lineage};
 
+    /* A repair sets the two in the other order. */
+    if (parent) {
+        space.generation = *(volatile __u32 *)&parent->generation;
+        publish_stores();
+        space.needs_scan = parent->needs_scan;
+    }
     if (!bpf_map_update_elem(&spaces, &mm, &space, BPF_NOEXIST)) {
         __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], 1);
         return space.id;
     }
-    __u32 existing = space_id(mm);
+    struct space *existing = find_space(mm);
 
-    if (!existing)
-        count_loss(LOSS_NO_ROOM, 1);
-    return existing;
+    if (!existing) {
+        lose_in(LOSS_NO_ROOM, 1, 0, 0);
+        return 0;
+    }
+    existing->lineage |= lineage;
+    return existing->id;
 }
 
 INLINE void remove_space(__u64 mm)
@@ -26,6 +40,16 @@ INLINE void remove_space(__u64 mm)
         __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], -1);
         end_batches(mm);
     }
+}
+
+/* The process may have exited since it was picked, and then nothing would remove the entry. */
+INLINE bool adopt_space(__u64 mm, __u64 lineage)
+{
+    if (!add_space(mm, 0, true, lineage))
+        return false;
+    if (!READ(mm_struct, mm, mm_users.counter))
+        remove_space(mm);
+    return find_space(mm);
 }
 
 #endif

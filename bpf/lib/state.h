@@ -3,6 +3,7 @@
 #define NUMATRACE_BPF_STATE_H
 
 #include "architecture.h"
+#include "losses.h"
 #include "scan_guard.h"
 
 const volatile struct kernel_layout layout;
@@ -136,6 +137,7 @@ struct task_state {
     struct move_check move_check;
     struct allocation_retry retry;
     struct locality_counts locality;
+    __u64 lineage;    /* its space's, which is gone when an exec asks */
     __u64 newborn_id; /* of the child that is about to run; see on_wakeup_new() */
 };
 
@@ -187,7 +189,6 @@ struct {
 __u32 spaces_in_bucket[BUCKET_COUNT];
 struct bucket buckets[BUCKET_COUNT] __attribute__((aligned(64)));
 
-__u64 lost_events[LOSS_KIND_END];
 __u32 last_id;
 __u32 collector_rests;
 /* The collector raises this to have everything announced again. */
@@ -236,9 +237,13 @@ INLINE void end_batches(__u64 mm_or_mapping)
     __sync_fetch_and_add(&buckets[bucket_of(mm_or_mapping)].epoch, 1);
 }
 
-INLINE void count_loss(enum loss_kind kind, __u64 count)
+/* Memory that is not traced loses nothing. */
+INLINE void lose_in_memory(enum loss_kind kind, __u64 mm)
 {
-    __sync_fetch_and_add(&lost_events[kind], count);
+    __u32 space = space_id(mm);
+
+    if (space)
+        lose_in(kind, 1, space, 0);
 }
 
 INLINE __u32 new_id(void)
@@ -258,7 +263,7 @@ INLINE struct task_state *needed_state(struct task_struct *task)
         bpf_task_storage_get(&tasks, task, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
 
     if (!state)
-        count_loss(LOSS_NO_ROOM, 1);
+        lose_anywhere(LOSS_NO_ROOM);
     else if (!state->id)
         state->id = new_id();
     return state;
@@ -267,11 +272,6 @@ INLINE struct task_state *needed_state(struct task_struct *task)
 INLINE struct task_state *current_state(void)
 {
     return needed_state(bpf_get_current_task_btf());
-}
-
-INLINE __u64 mix(__u64 fingerprint, __u64 more)
-{
-    return (fingerprint ^ fingerprint >> 29) * 0x9e3779b97f4a7c15ULL + more;
 }
 
 /* The collector sorts by time, so one task's events must never share one. */
@@ -312,19 +312,28 @@ INLINE __u64 urgent_wake_flag(void)
     return BPF_RB_FORCE_WAKEUP;
 }
 
-/* `size` must be a constant. */
-INLINE void *reserve_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
+/* `size` must be a constant. The caller counts a failure as a loss. */
+INLINE void *try_reserve_event(struct task_state *self, enum event_type type, __u32 size,
+                               __u32 space)
 {
     struct event *head = bpf_ringbuf_reserve(&ring, size, 0);
 
-    if (!head) {
-        count_loss(LOSS_RING_FULL, 1);
+    if (!head)
         return NULL;
-    }
     /* Some verifiers refuse ring memory as a global function's argument. */
     fill_head(self, &self->head, type, size, space);
     *head = self->head;
     return head;
+}
+
+INLINE void *reserve_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
+{
+    void *event = try_reserve_event(self, type, size, space);
+
+    /* An outsider is described only for the sake of the memory that it works on. */
+    if (!event)
+        lose_in(LOSS_RING_FULL, 1, !space && type == EVENT_TASK ? self->context.space : space, 0);
+    return event;
 }
 
 INLINE void submit_event(void *event)

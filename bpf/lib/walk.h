@@ -107,7 +107,8 @@ INLINE void walk_mapping(struct task_state *self)
 {
     struct page_context *context = &self->context;
     struct walker walker = {self};
-    struct slot *slot = context->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK);
+    struct slot *slot =
+        context->facts.flags & VMA_SPECIAL ? NULL : claim_slot(SLOT_WALK, context->mm);
 
     if (!slot) {
         self->walk.address = self->walk.end;

@@ -16,7 +16,7 @@ SEC("kprobe.multi")
 int dispatch(struct pt_regs *ctx)
 {
     bpf_tail_call(ctx, &kprobe_programs, bpf_get_attach_cookie(ctx));
-    count_loss(LOSS_HOOK_SKIPPED, 1);
+    lose_anywhere(LOSS_HOOK_SKIPPED);
     return 0;
 }
 

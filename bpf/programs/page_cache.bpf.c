@@ -17,11 +17,13 @@ INLINE void end_object(__u64 mapping, struct object_key key)
 
     if (!self)
         return;
-    struct object_key_event *event = reserve_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
+    struct object_key_event *event = try_reserve_event(self, EVENT_OBJECT_END, sizeof(*event), 0);
 
     if (event) {
         event->object = key;
         submit_event(event);
+    } else {
+        lose_in(LOSS_RING_FULL, 1, 0, loss_key_of_object(&key));
     }
     bpf_map_delete_elem(&objects, &mapping);
     end_batches(mapping);

@@ -45,11 +45,29 @@ INLINE void emit_inheritance(struct task_state *self, __u64 parent_mm, __u64 mm,
     bpf_loop(MAX_LOOP_STEPS, compare_one_mapping, &child, 0);
 }
 
+/* A running task has entered the scope. It is traced from now on, and a scan reads the rest. */
+GLOBAL int admit(__u64 task, __u64 found, __u64 lineage)
+{
+    if (!found || !scope_is_open || !can_be_adopted(task))
+        return 0;
+    meet_targets(found);
+    adopt_space(READ_POINTER(task_struct, task, mm), lineage);
+    __sync_fetch_and_add(&arrivals, 1);
+    return 0;
+}
+
 ON_TYPED_TRACEPOINT(on_fork, POINT_FORK, "sched_process_fork", struct task_struct *parent,
                     struct task_struct *child)
 {
     struct task_state *self = known_state(bpf_get_current_task_btf());
 
+    /* clone3() can start a child in another cgroup, and no other tracepoint tells. */
+    if (settings.follows_cgroups && cgroup_of(as_number(child)) != cgroup_of(as_number(parent)) &&
+        (!self || !self->traced))
+        return admit(as_number(child), cgroup_targets_of(as_number(child)), 0);
+    /* It may have been admitted, and have done nothing since. */
+    if ((!self || !self->traced) && scope_takes_newcomers() && (self = enter_own_space()))
+        announce_task(self);
     if (!self || !self->traced)
         return 0;
     struct task_state *child_state = hook.is_kprobe ? NULL : needed_state(child);
@@ -60,8 +78,7 @@ ON_TYPED_TRACEPOINT(on_fork, POINT_FORK, "sched_process_fork", struct task_struc
     __u32 id = child_state ? child_state->id : new_id();
 
     announce_task(self);
-    struct space *origin = find_space(parent_mm);
-    __u32 space = mm == parent_mm ? space_id(mm) : add_space(mm, !origin || origin->needs_scan);
+    __u32 space = mm == parent_mm ? space_id(mm) : add_space(mm, parent_mm, true, self->lineage);
     struct fork_event *event = reserve_event(self, EVENT_FORK, sizeof(*event), space);
 
     if (event) {
@@ -81,6 +98,7 @@ ON_TYPED_TRACEPOINT(on_fork, POINT_FORK, "sched_process_fork", struct task_struc
         return 0;
     }
     child_state->traced = true;
+    child_state->lineage = self->lineage;
     child_state->announced = announced ? task_fingerprint(child) : 0;
     child_state->last_time = self->last_time;
     return 0;
@@ -99,6 +117,7 @@ int on_wakeup_new(struct task_struct **child)
     if (child_state) {
         child_state->id = self->newborn_id;
         child_state->traced = true;
+        child_state->lineage = self->lineage;
         child_state->last_time = self->last_time;
     }
     self->newborn_id = 0;
@@ -109,8 +128,16 @@ ON_TRACEPOINT(on_exec, POINT_EXEC, "sched_process_exec")
 {
     struct task_state *self = known_state(bpf_get_current_task_btf());
     bool was_traced = self && self->traced;
-    bool traced = scope_takes_newcomers() ? joins_scope(bpf_get_current_task()) : was_traced;
+    bool traced = was_traced;
+    __u64 task = bpf_get_current_task(), lineage = was_traced ? self->lineage : 0;
 
+    if (scope_takes_newcomers()) {
+        lineage |= targets_named(MEMBER(task_struct, task, comm));
+        __u64 found = lineage | cgroup_targets_of(task);
+
+        traced = (found || settings.traces_all) && can_be_traced(task);
+        meet_targets(found);
+    }
     if (self)
         self->own_mm = 0;
     /* It has left the cgroup. */
@@ -118,12 +145,13 @@ ON_TRACEPOINT(on_exec, POINT_EXEC, "sched_process_exec")
         emit_bare(self, EVENT_EXIT, 0);
         self->traced = self->announced = 0;
     }
-    if (!traced || !add_space(current_mm(), false))
+    if (!traced || !add_space(current_mm(), 0, false, lineage))
         return 0;
     self = enter_space(current_mm());
     if (!self)
         return 0;
     self->traced = true;
+    self->lineage = lineage;
     self->fault.address = 0;
     self->announced = 0;
     emit_bare(self, EVENT_EXEC, self->context.space);
@@ -145,7 +173,7 @@ ON_TRACEPOINT(on_exit, POINT_EXIT, "sched_process_exit")
     /* The kernel had no return probe left for these. */
     for (int i = 0; i < SAVED_CALL_DEPTH; i++)
         if (self->saved_calls[i].point)
-            count_loss(LOSS_HOOK_SKIPPED, 1);
+            lose_anywhere(LOSS_HOOK_SKIPPED);
     if (self->traced)
         announce_task(self);
     emit_bare(self, EVENT_EXIT, 0);
@@ -165,7 +193,16 @@ ON_TRACEPOINT(on_space_end, POINT_SPACE_END, "exit_mmap", struct mm_struct *mm)
 ON_TRACEPOINT(on_cgroup_joined, POINT_CGROUP_JOINED, "cgroup_attach_task", struct cgroup *cgroup,
               void *path, struct task_struct *task)
 {
-    if (joins_scope(as_number(task)))
-        __sync_fetch_and_add(&arrivals, 1);
-    return 0;
+    return admit(as_number(task), cgroup_targets_of(as_number(task)), 0);
+}
+
+/* An exec renames too, and on_exec() sees to that. */
+ON_TRACEPOINT(on_rename, POINT_RENAME, "task_rename", struct task_struct *task, void *comm)
+{
+    __u64 lineage = targets_named(as_number(comm));
+
+    if (!lineage || READ_POINTER(task_struct, as_number(task), group_leader) != as_number(task) ||
+        BPF_CORE_READ_BITFIELD_PROBED(task, in_execve))
+        return 0;
+    return admit(as_number(task), lineage, lineage);
 }

@@ -3,22 +3,21 @@
 #include "lib/spaces.h"
 #include "lib/walk.h"
 
-/* The collector sets the first two for a full scan, and reads the third. */
-__u32 marking_root_pid;
-__u32 marking_repairs;
+/* The collector sets the first two, and reads the third. */
+__u32 task_pass; /* enum task_pass */
+struct repair_plan repair_plan;
 __u32 newly_marked;
 
 /* Where the next slice starts; SCAN_DONE after the last. */
 __u64 scan_position;
 
-/* The process may have exited since it was picked, and then nothing would remove the entry. */
-INLINE struct space *adopt_space(__u64 mm)
+/* It keeps away from the tasks' storage, whose lock could make a hook fail. */
+INLINE void count_in_census(__u64 task)
 {
-    if (!add_space(mm, true))
-        return NULL;
-    if (!READ(mm_struct, mm, mm_users.counter))
-        remove_space(mm);
-    return find_space(mm);
+    struct space *space = find_space(READ_POINTER(task_struct, task, mm));
+
+    if (space)
+        meet_targets(space->lineage | cgroup_targets_of(task));
 }
 
 /* Marks the tasks in scope. It writes a byte for each, by which the collector paces it. */
@@ -31,11 +30,25 @@ int mark_tasks(struct bpf_iter__task *ctx)
     if (!task || !can_be_traced(as_number(task)))
         return 0;
     __u64 address = as_number(task), mm = TASK_POINTER(task, mm);
-    struct task_state *state = known_state(task);
-    bool was_traced = state && state->traced;
 
-    if (was_traced ? !marking_repairs || !state->id
-                   : !joins_scope(address) && !descends_from(address, marking_root_pid))
+    if (task_pass == PASS_FOR_CENSUS) {
+        count_in_census(address);
+        return 0;
+    }
+    struct task_state *state = known_state(task);
+    struct space *space = find_space(mm);
+    bool was_traced = state && state->traced;
+    __u64 lineage = lineage_of(address, task_pass == PASS_AT_START) | (space ? space->lineage : 0);
+    __u64 found = lineage | cgroup_targets_of(address);
+
+    if (!was_traced && (!(found || space || settings.traces_all) || !can_be_adopted(address)))
+        return 0;
+    meet_targets(found);
+    if (state && space) {
+        state->lineage |= lineage;
+        space->lineage |= lineage;
+    }
+    if (was_traced && (task_pass != PASS_FOR_REPAIR || !state->id))
         return 0;
     struct task_state *self = current_state();
 
@@ -43,15 +56,21 @@ int mark_tasks(struct bpf_iter__task *ctx)
     if (!self || !state)
         return 0;
     state->traced = true;
+    state->lineage |= lineage;
     newly_marked += !was_traced;
-    struct space *space = adopt_space(mm);
-
-    if (space && marking_repairs)
-        space->needs_scan = true;
-    if (space)
+    if (adopt_space(mm, state->lineage))
         emit_task(self, address, state->id, TASK_TRACED | TASK_PREEXISTING);
     bpf_seq_write(ctx->meta->seq, &tick, sizeof(tick));
     return 0;
+}
+
+/* One that the repair before has missed was being forked just then. */
+INLINE bool repair_covers(const struct space *space)
+{
+    __u32 key = loss_key_of_space(space->id);
+
+    return space->id > repair_plan.younger_than || generation - space->generation > 1 ||
+           repair_plan.spaces[opaque(key / 64) % (LOSS_KEYS_OF_A_KIND / 64)] >> key % 64 & 1;
 }
 
 INLINE void emit_scan_step(struct task_state *self, enum scan_step step)
@@ -74,7 +93,14 @@ int space_to_scan(struct scan_request *request)
 {
     struct space *space = find_space(request->mm);
 
-    return space && (space->needs_scan || request->what == PAGES_FOUND) ? space->id : 0;
+    if (!space)
+        return 0;
+    if (space->generation != generation) {
+        space->needs_scan |= repair_covers(space);
+        publish_stores();
+        space->generation = generation;
+    }
+    return space->needs_scan || request->what == PAGES_FOUND ? space->id : 0;
 }
 
 SEC("raw_tp")

@@ -4,7 +4,7 @@
 SEC("raw_tp")
 int begin_self_test(void *ctx UNUSED)
 {
-    return add_space(current_mm(), false);
+    return add_space(current_mm(), 0, false, 0);
 }
 
 SEC("raw_tp")

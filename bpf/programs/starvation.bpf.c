@@ -100,7 +100,7 @@ GLOBAL int emit_memory_at_kill(struct task_state *self, __u64 zonelist)
     memory_at_kill.taken = memory_at_kill.head.time;
     memory_at_kill.flags = MEMORY_AT_OOM_KILL;
     if (bpf_ringbuf_output(&ring, &memory_at_kill, size, BPF_RB_NO_WAKEUP))
-        count_loss(LOSS_RING_FULL, 1);
+        lose_in(LOSS_RING_FULL, 1, 0, 0);
     return 0;
 }
 

@@ -6,6 +6,7 @@
 #include "locality/locality.h"
 #include "model/apply.h"
 #include "model/areas.h"
+#include "model/save.h"
 #include "model/tasks.h"
 #include "reconcile/compliance.h"
 #include "reconcile/incidents.h"
@@ -22,6 +23,7 @@ struct analysis {
     struct compliance compliance;
     struct results settled;
     struct timeline timeline;
+    bool is_ongoing;
     uint64_t reports;
     uint64_t events;
     uint64_t clock; /* runs on when no event comes */
@@ -110,7 +112,7 @@ void analysis_free(struct analysis *analysis)
 
 void analysis_use_rules(struct analysis *analysis, const struct rules *rules)
 {
-    compliance_restart(&analysis->compliance, rules, &analysis->settled);
+    compliance_restart(&analysis->compliance, rules, analysis->model, &analysis->settled);
 }
 
 /* The end of an address space shows in its last area, unless it has none left. */
@@ -142,9 +144,23 @@ void analysis_apply(struct analysis *analysis, const struct event *event)
     locality_apply(analysis->locality, analysis->model, event);
 }
 
-void analysis_keep_recent_use(struct analysis *analysis, uint64_t length)
+void analysis_run_on(struct analysis *analysis, uint64_t locality_period)
 {
-    locality_keep_recent(analysis->locality, length);
+    analysis->is_ongoing = true;
+    locality_keep_recent(analysis->locality, locality_period);
+}
+
+bool analysis_is_at_rest(const struct analysis *analysis)
+{
+    return model_is_at_rest(analysis->model);
+}
+
+void analysis_save(const struct analysis *analysis, struct event_sink sink)
+{
+    if (!analysis->model->machine_event)
+        return;
+    model_save(analysis->model, sink);
+    locality_save(analysis->locality, sink);
 }
 
 void analysis_advance(struct analysis *analysis, uint64_t now)
@@ -153,11 +169,20 @@ void analysis_advance(struct analysis *analysis, uint64_t now)
     locality_advance(analysis->locality, now);
 }
 
-bool analysis_maps(const struct analysis *analysis, uint32_t space, uint64_t address)
+const struct event *analysis_screen(const struct analysis *analysis, const struct event *event,
+                                    struct sample_event *copy)
 {
-    struct space *found = space_find(analysis->model, space);
+    const struct sample_event *sample = (const struct sample_event *)event;
 
-    return found && area_at(found, address);
+    if (event->type != EVENT_SAMPLE || !sample->address)
+        return event;
+    struct space *space = space_find(analysis->model, event->space);
+
+    if (space && area_at(space, sample->address))
+        return event;
+    *copy = (struct sample_event){sample->head, .flags = sample->flags | SAMPLE_UNRESOLVED};
+    copy->head.size = sizeof(*copy);
+    return &copy->head;
 }
 
 int analysis_node_of(const struct analysis *analysis, uint32_t space, uint64_t page, uint64_t *end)
@@ -220,8 +245,8 @@ static void judge_live_memory(struct results *results, struct preview *preview,
             walk_area(results, process_rules, model, *space, area, true);
         uint64_t uneven_bytes = preview_end_process(preview, process_rules, *space);
 
-        vector_for_each (task, &(*space)->tasks)
-            results_add_thread(results, *task, false);
+        for (size_t i = 0; i < (*space)->tasks.count && !results->is_brief; i++)
+            results_add_thread(results, (*space)->tasks.items[i], false);
         add_process(report, results, first_region, *space, uneven_bytes);
     }
     vector_free(&spaces);
@@ -229,32 +254,55 @@ static void judge_live_memory(struct results *results, struct preview *preview,
         walk_object(results, model, object);
 }
 
-void analysis_report_policy(struct analysis *analysis, struct site_source sites,
-                            struct report *report)
+static void report_policy(struct analysis *analysis, struct site_source sites, bool is_brief,
+                          struct report *report)
 {
     const struct model *model = analysis->model;
-    struct results live = {.report = ++analysis->reports};
-    struct preview preview = preview_begin(&analysis->compliance, model, &live);
+    struct results live = {.report = ++analysis->reports, .is_brief = is_brief};
+    struct preview preview =
+        preview_begin(&analysis->compliance, model, &live, analysis->is_ongoing);
 
     *report = (struct report){
         .hooks = model->hooks,
         .machine = model->machine,
         .duration = MAX(model->now, analysis->clock) - model->began,
+        .is_ongoing = analysis->is_ongoing,
         .events = analysis->events,
     };
     memcpy(report->calls_by_error, analysis->calls_by_error, sizeof(report->calls_by_error));
-    timeline_publish(&analysis->timeline, model, report);
     judge_live_memory(&live, &preview, model, report);
-    results_publish(&analysis->settled, sites, report);
+    memcpy(report->now.bytes_by_verdict, live.bytes_by_verdict, sizeof(live.bytes_by_verdict));
+    if (!is_brief) {
+        timeline_publish(&analysis->timeline, model, report);
+        results_publish(&analysis->settled, sites, report);
+    }
     preview_end(&preview, sites, report);
     results_publish(&live, sites, report);
     results_free(&live);
     summarize(model, report);
 }
 
-void analysis_report(struct analysis *analysis, struct site_source sites, struct report *report)
+static void report_locality(struct analysis *analysis, struct site_source sites,
+                            struct report *report)
 {
-    analysis_report_policy(analysis, sites, report);
     locality_publish(analysis->locality, analysis->model, sites, report);
     limits_judge_rules(analysis->compliance.rules, report);
+}
+
+void analysis_report_policy(struct analysis *analysis, struct site_source sites,
+                            struct report *report)
+{
+    report_policy(analysis, sites, false, report);
+}
+
+void analysis_report(struct analysis *analysis, struct site_source sites, struct report *report)
+{
+    report_policy(analysis, sites, false, report);
+    report_locality(analysis, sites, report);
+}
+
+void analysis_report_briefly(struct analysis *analysis, struct report *report)
+{
+    report_policy(analysis, NO_SITES, true, report);
+    report_locality(analysis, NO_SITES, report);
 }

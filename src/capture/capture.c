@@ -5,12 +5,14 @@
 
 #include "capture/bpf_errors.h"
 #include "capture/bpf_trials.h"
+#include "capture/loss_watch.h"
 #include "capture/memory_watch.h"
 #include "capture/programs.h"
 #include "capture/scanner.h"
-#include "capture/scope_settings.h"
 #include "capture/self_test.h"
+#include "capture/targets.h"
 #include "event/encode.h"
+#include "host/identity.h"
 #include "host/kernel_btf.h"
 #include "host/node_memory.h"
 #include "host/topology.h"
@@ -21,6 +23,9 @@
 
 /* How often to look for what takes system calls to find out: hotplug, skipped programs. */
 #define SLOW_CHECK_INTERVAL NANOSECONDS_PER_SECOND
+/* Counting the targets' processes takes a thousandth of the time, unless that is too seldom. */
+#define REST_PER_CENSUS_TIME 1000
+#define LONGEST_CENSUS_INTERVAL (10 * NANOSECONDS_PER_SECOND)
 #define ROUNDS_TO_FINISH 2
 #define ATTEMPTS_TO_FINISH 100
 
@@ -35,8 +40,10 @@ struct capture {
     struct memory_watch memory;
     VECTOR(uint16_t) node_of_cpu;
     uint64_t last_slow_check;
-    uint64_t unsound_events;
-    uint64_t reported_losses[LOSS_KIND_END];
+    struct loss_watch losses;
+    struct target_watch targets;
+    uint64_t census_due;
+    struct host_event *host;
     uint64_t reported_unhooked;
     bool topology_is_fresh; /* read in this round */
 };
@@ -125,7 +132,7 @@ static void take_sequenced(void *context, const struct event *event)
     const struct task_event *task = (const struct task_event *)event;
 
     if (!event_is_valid(event)) {
-        capture->unsound_events++;
+        capture->losses.malformed_events++;
         return;
     }
     if (needs_fresh_topology(capture, event))
@@ -147,24 +154,13 @@ static void take_sequenced(void *context, const struct event *event)
         deliver(capture, event);
 }
 
-/* When an event went missing is not known, so the loss goes ahead of all that is still to come. */
-static void queue_loss(struct capture *capture, enum loss_kind kind)
+static void deliver_host(struct capture *capture, uint64_t time)
 {
-    uint64_t total = kind == LOSS_MALFORMED ? capture->unsound_events
-                                            : programs_lost_events(capture->programs, kind);
-
-    if (total <= capture->reported_losses[kind])
+    if (capture->host && !identity_clock_has_changed(capture->host))
         return;
-    struct loss_event loss = {
-        .head = {EVENT_LOSS, 0, sizeof(loss), sequencer_horizon(capture->sequencer), 0, 0},
-        .until = monotonic_time(),
-        .count = total - capture->reported_losses[kind],
-        .kind = kind,
-    };
-
-    sequencer_add(capture->sequencer, &loss.head);
-    scanner_note_loss(capture->scanner);
-    capture->reported_losses[kind] = total;
+    free(capture->host);
+    capture->host = identity_event_new(time);
+    deliver(capture, &capture->host->head);
 }
 
 static void deliver_unhooked(struct capture *capture, uint64_t time)
@@ -197,6 +193,7 @@ static void look_at_memory(struct capture *capture, unsigned kinds_of_pages)
 
 static bool run_round(struct capture *capture, bool is_urgent)
 {
+    loss_watch_begin_round(&capture->losses, capture->programs);
     uint64_t started = monotonic_time();
 
     capture->topology_is_fresh = false;
@@ -212,11 +209,11 @@ static bool run_round(struct capture *capture, bool is_urgent)
         capture->last_slow_check = started;
         programs_count_skips(capture->programs);
         refresh_topology(capture, horizon);
+        deliver_host(capture, horizon);
         sampler_review(capture->sampler, capture->sequencer);
     }
     deliver_unhooked(capture, horizon);
-    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
-        queue_loss(capture, kind);
+    loss_watch_end_round(&capture->losses, capture->programs, capture->sequencer, capture->scanner);
     sequencer_end_round(capture->sequencer, started, (struct event_sink){take_sequenced, capture});
     /* The next round passes on what this one has collected, and finds the reading there first. */
     memory_watch_deliver(&capture->memory, horizon, capture->sink);
@@ -226,6 +223,38 @@ static bool run_round(struct capture *capture, bool is_urgent)
 static void drain_for_scanner(void *capture)
 {
     run_round(capture, true);
+}
+
+/* The hooks tell when a target gains a process, and a census when it has none left. */
+static void watch_targets(struct capture *capture, bool with_census)
+{
+    uint64_t began = monotonic_time();
+    uint64_t running = capture->targets.running | scanner_take_targets_met(capture->scanner, false);
+    uint64_t horizon = sequencer_horizon(capture->sequencer);
+
+    if (running != capture->targets.running)
+        target_watch_update(&capture->targets, running, horizon, capture->sink);
+    if (!with_census || !capture->targets.scope->targets.count)
+        return;
+    running = scanner_take_targets_met(capture->scanner, true);
+    uint64_t rest = REST_PER_CENSUS_TIME * (monotonic_time() - began);
+
+    capture->census_due = began + MIN(MAX(rest, SLOW_CHECK_INTERVAL), LONGEST_CENSUS_INTERVAL);
+    target_watch_update(&capture->targets, running, horizon, capture->sink);
+}
+
+static int open_scope(struct capture *capture, const struct scope *scope, struct failure *failure)
+{
+    capture->scanner =
+        scanner_new(capture->programs, capture->sequencer, drain_for_scanner, capture);
+    if (scanner_start(capture->scanner, scope, failure))
+        return -1;
+    uint64_t running = scanner_take_targets_met(capture->scanner, false);
+
+    capture->targets.scope = scope;
+    capture->census_due = monotonic_time() + SLOW_CHECK_INTERVAL;
+    target_watch_update(&capture->targets, running, capture->host->head.time, capture->sink);
+    return targets_require(scope, running, failure);
 }
 
 static void guess_what_probes_could_not_tell(struct topology *topology)
@@ -258,10 +287,9 @@ static int start_hooks(struct capture *capture, const struct capture_options *op
                        struct failure *failure)
 {
     struct failure why_not_fentry = {""};
-    struct program_options how = {.ring_size = options->ring_size};
+    struct program_options how = {.scope = &options->scope, .ring_size = options->ring_size};
 
-    if (scope_resolve(&options->scope, &how.scope, failure) ||
-        calibrate(&capture->topology.machine, &how.kernel, failure))
+    if (calibrate(&capture->topology.machine, &how.kernel, failure))
         return -1;
     capture->sampler = sampler_new(&options->sampling, &capture->topology.machine, &how.locality);
     if (options->hooks == HOOKS_FENTRY)
@@ -292,13 +320,12 @@ struct capture *capture_open(const struct capture_options *options, struct event
     capture->symbols = symbols_new();
     capture->last_slow_check = monotonic_time();
     deliver_machine(capture, capture->last_slow_check);
+    deliver_host(capture, capture->last_slow_check);
     deliver_unhooked(capture, capture->last_slow_check);
     look_at_memory(capture, 1U << PAGES_FAULTED);
     memory_watch_deliver(&capture->memory, capture->last_slow_check, sink);
     sampler_start(capture->sampler, capture->programs, sink, capture->last_slow_check);
-    capture->scanner =
-        scanner_new(capture->programs, capture->sequencer, drain_for_scanner, capture);
-    if (scanner_start(capture->scanner, &options->scope, failure) == 0)
+    if (open_scope(capture, &options->scope, failure) == 0)
         return capture;
 failed:
     capture_close(capture);
@@ -308,7 +335,7 @@ failed:
 int capture_follow(struct capture *capture, pid_t child, struct failure *failure)
 {
     /* It starts the counts of losses anew. */
-    memset(capture->reported_losses, 0, sizeof(capture->reported_losses));
+    capture->losses = (struct loss_watch){0};
     return programs_follow(capture->programs, child, failure);
 }
 
@@ -331,6 +358,8 @@ void capture_drain(struct capture *capture)
 {
     run_round(capture, false);
     scanner_work(capture->scanner);
+    watch_targets(capture, !scope_has_only_pids(capture->targets.scope) &&
+                               monotonic_time() >= capture->census_due);
     /* They are compared with where the memory is, so that must be known first. */
     if (!scanner_is_busy(capture->scanner))
         sampler_read_cpu_times(capture->sampler, false);
@@ -375,6 +404,7 @@ void capture_finish(struct capture *capture)
     programs_count_skips(capture->programs);
     run_round(capture, true);
     scanner_finish(capture->scanner);
+    watch_targets(capture, true);
     sampler_read_cpu_times(capture->sampler, true);
     sampler_review(capture->sampler, capture->sequencer);
     for (int rounds = 0, attempts = 0; rounds < ROUNDS_TO_FINISH && attempts < ATTEMPTS_TO_FINISH;
@@ -402,6 +432,7 @@ void capture_close(struct capture *capture)
     memory_watch_free(&capture->memory);
     topology_free(&capture->topology);
     vector_free(&capture->node_of_cpu);
+    free(capture->host);
     kernel_btf_release();
     free(capture);
 }

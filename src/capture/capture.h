@@ -25,7 +25,7 @@ struct capture;
 
 /*
  * Probes, loads and attaches; what already runs in the scope is scanned by the drains that follow.
- * Tracing needs no capability afterwards. Every descriptor is close-on-exec.
+ * Tracing needs no capability afterwards. Every descriptor is close-on-exec. `options` must last.
  */
 struct capture *capture_open(const struct capture_options *options, struct event_sink sink,
                              struct failure *failure);

@@ -16,6 +16,7 @@ const struct point_facts hook_points[POINT_END] = {
     [POINT_EXIT] = {.uses = BOTH},
     [POINT_SPACE_END] = {.uses = BOTH},
     [POINT_CGROUP_JOINED] = {USED_FOR_CGROUP, LOCKED},
+    [POINT_RENAME] = {USED_FOR_NAME, LOCKED},
     [POINT_CACHE_ADDED] = {.uses = BOTH},
     [POINT_CACHE_DELETED] = {BOTH, LOCKED},
     [POINT_MIGRATION_START] = {BOTH, FACT_MIGRATION_REASON, .feature = FEATURE_MIGRATION},

@@ -26,6 +26,7 @@ enum point_use {
     USED_FOR_REREADING = 4, /* by a fentry set that lacks one of FACTS_OF_PAGES */
     USED_FOR_CGROUP = 8,
     USED_FOR_LOCALITY = 16,
+    USED_FOR_NAME = 32,
 };
 
 /* Whether a task can be preempted there, on a kernel that preempts. */

@@ -74,6 +74,7 @@ int hooks_plan(struct hook_table table, const struct hook_request *request, stru
 {
     enum point_use uses = (request->set == HOOKS_FENTRY ? USED_BY_FENTRY : USED_BY_TRACEPOINT) |
                           (request->follows_cgroup ? USED_FOR_CGROUP : 0) |
+                          (request->follows_name ? USED_FOR_NAME : 0) |
                           (request->judges_locality ? USED_FOR_LOCALITY : 0);
 
     *plan = (struct hook_plan){0};

@@ -23,6 +23,7 @@ struct hook_table {
 struct hook_request {
     enum hook_set set;
     bool follows_cgroup;
+    bool follows_name;
     bool judges_locality;
     unsigned features;
     struct preemption preemption;

@@ -9,6 +9,7 @@
 
 #include "capture/bpf_errors.h"
 #include "capture/links.h"
+#include "capture/targets.h"
 #include "event/facts.h"
 #include "host/kernel_btf.h"
 #include "trace.skel.h"
@@ -85,6 +86,7 @@ static int plan_and_load(struct programs *programs, struct attempt *attempt,
     struct hook_plan *plan = &programs->coverage.plan;
     uint32_t ring_bytes = ring_size(attempt->options->ring_size);
     size_t locality_ring_bytes = attempt->options->locality.ring_size;
+    const struct scope *scope = attempt->options->scope;
 
     if (!skeleton)
         return explain_bpf_error(failure, errno, "open the BPF programs");
@@ -98,7 +100,7 @@ static int plan_and_load(struct programs *programs, struct attempt *attempt,
     bpf_program__set_autoload(skeleton->progs.take_sample, attempt->samples);
     bpf_program__set_autoload(skeleton->progs.read_cpu_times, locality_ring_bytes != 0);
     skeleton->rodata->layout = attempt->options->kernel.layout;
-    *settings = attempt->options->scope;
+    targets_fill_settings(scope, settings);
     settings->wake_threshold = ring_bytes / 8;
     settings->walk_limit = WALK_LIMIT;
     settings->tracepoints_only = attempt->request.set == HOOKS_TRACEPOINT;
@@ -107,8 +109,10 @@ static int plan_and_load(struct programs *programs, struct attempt *attempt,
     bpf_map__set_max_entries(skeleton->maps.ring, ring_bytes);
     bpf_map__set_max_entries(skeleton->maps.sample_ring, possible_ring_size(locality_ring_bytes));
     bpf_map__set_max_entries(skeleton->maps.slots, (uint32_t)programs_slot_count());
-    return trace_bpf__load(skeleton) ? explain_bpf_error(failure, errno, "load the BPF programs")
-                                     : 0;
+    bpf_map__set_max_entries(skeleton->maps.targets, targets_key_count(scope));
+    int error = trace_bpf__load(skeleton) ? errno : targets_fill_map(scope, skeleton->maps.targets);
+
+    return error ? explain_bpf_error(failure, error, "load the BPF programs") : 0;
 }
 
 static int attach(struct programs *programs, enum kprobe_method kprobes, struct failure *failure)
@@ -165,7 +169,8 @@ struct programs *programs_start(enum hook_set set, const struct program_options 
 {
     struct attempt attempt = {
         .request = {.set = set,
-                    .follows_cgroup = options->scope.cgroup_id,
+                    .follows_cgroup = scope_has_kind(options->scope, TARGET_CGROUP),
+                    .follows_name = scope_has_kind(options->scope, TARGET_NAME),
                     .judges_locality = options->locality.hooks,
                     .features = kernel_features()},
         .samples = options->locality.samples,
@@ -270,8 +275,13 @@ void programs_count_skips(struct programs *programs)
 
 uint64_t programs_lost_events(const struct programs *programs, enum loss_kind kind)
 {
-    return __atomic_load_n(&programs->skeleton->bss->lost_events[kind], __ATOMIC_RELAXED) +
+    return __atomic_load_n(&programs->skeleton->bss->lost_events[kind], __ATOMIC_ACQUIRE) +
            (kind == LOSS_HOOK_SKIPPED ? programs->skips_lost : 0);
+}
+
+uint64_t programs_skips_lost(const struct programs *programs)
+{
+    return programs->skips_lost;
 }
 
 uint64_t programs_unhooked(const struct programs *programs)
@@ -288,6 +298,9 @@ bool programs_forget_losses(struct programs *programs)
         any |= programs_lost_events(programs, kind) != 0;
         programs->skeleton->bss->lost_events[kind] = 0;
     }
+    if (any)
+        memset(programs->skeleton->bss->loss_marks, 0, sizeof(programs->skeleton->bss->loss_marks));
+    programs->skeleton->bss->loss_is_unconfined = false;
     programs->skips_lost = programs->facts_skipped = 0;
     return any;
 }

@@ -7,6 +7,7 @@
 #include "capture/calibration.h"
 #include "capture/coverage.h"
 #include "capture/reader.h"
+#include "host/scope.h"
 
 struct programs;
 
@@ -17,7 +18,7 @@ struct locality_needs {
 };
 
 struct program_options {
-    struct settings scope; /* as scope_resolve() fills it in */
+    const struct scope *scope;
     struct calibrated_kernel kernel;
     size_t ring_size;
     struct locality_needs locality;
@@ -40,6 +41,9 @@ void programs_count_skips(struct programs *programs);
 
 /* The total so far, with the skips last counted. */
 uint64_t programs_lost_events(const struct programs *programs, enum loss_kind kind);
+
+/* How many of the losses so far cannot be traced to any memory in particular. */
+uint64_t programs_skips_lost(const struct programs *programs);
 
 /* The facts that no hook tells, or whose hook has been skipped. */
 uint64_t programs_unhooked(const struct programs *programs);

@@ -23,6 +23,7 @@
 #define MOST_MARKING_PASSES 8
 /* Under lasting overload, repairs take a fifth of the time at most. */
 #define QUIET_BEFORE_REPAIR (NANOSECONDS_PER_SECOND / 5)
+#define LONGEST_WAIT_FOR_QUIET NANOSECONDS_PER_SECOND
 #define REST_PER_REPAIR_TIME 4
 /* Where a hook for pages is missing, reading them again takes a fiftieth of the time at most. */
 #define LEAST_REREADING_INTERVAL NANOSECONDS_PER_SECOND
@@ -41,9 +42,12 @@ struct scanner {
     uint64_t stalled_at;               /* when the last slice began, if it got nowhere */
     uint64_t waiting_time;
     uint64_t full_scan_began; /* 0 unless one is under way */
+    enum task_pass purpose;   /* of that scan */
     uint32_t arrivals_seen;
-    bool needs_repair;
-    uint64_t repair_due;
+    uint64_t first_loss; /* 0 unless one awaits a repair */
+    uint64_t last_loss;
+    uint64_t rest_ends;
+    struct repair_plan next_repair;
     uint64_t rereading_time;
     uint64_t rereading_due;
     uint64_t start_ends;
@@ -75,15 +79,17 @@ static uint32_t ring_bytes(const struct scanner *scanner)
     return bpf_map__max_entries(scanner->skeleton->maps.ring);
 }
 
+/* A search for newcomers announces nobody else, so the model must not take it for a full scan. */
 static void mark_step(struct scanner *scanner, enum scan_step step)
 {
     struct scan_event event = {{EVENT_SCAN, 0, sizeof(event), monotonic_time(), 0, 0}, step};
 
-    sequencer_add(scanner->sequencer, &event.head);
+    if (scanner->purpose != PASS_FOR_NEWCOMERS)
+        sequencer_add(scanner->sequencer, &event.head);
 }
 
 /* Returns an errno. */
-static int visit_tasks(struct scanner *scanner)
+static int visit_tasks(struct scanner *scanner, enum task_pass pass)
 {
     size_t pace = MIN(MAX(ring_bytes(scanner) / RING_BYTES_PER_TASK, 1), MOST_TASKS_PER_READ);
     int fd = bpf_iter_create(bpf_link__fd(scanner->skeleton->links.mark_tasks));
@@ -92,6 +98,7 @@ static int visit_tasks(struct scanner *scanner)
 
     if (fd < 0)
         return errno;
+    scanner->skeleton->bss->task_pass = pass;
     while ((got = read(fd, ticks, pace)) > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR)))
         scanner->drain(scanner->context);
     int error = got < 0 ? errno : 0;
@@ -100,51 +107,59 @@ static int visit_tasks(struct scanner *scanner)
     return error;
 }
 
+static void begin_repair(struct scanner *scanner)
+{
+    struct trace_bpf__bss *shared = scanner->skeleton->bss;
+
+    shared->repair_plan = scanner->next_repair;
+    __atomic_fetch_add(&shared->generation, 1, __ATOMIC_RELEASE);
+    memset(&scanner->next_repair, 0, sizeof(scanner->next_repair));
+    scanner->first_loss = 0;
+}
+
 /* Returns an errno. */
-static int begin_full_scan(struct scanner *scanner, bool repairs)
+static int begin_full_scan(struct scanner *scanner, enum task_pass purpose)
 {
     struct trace_bpf__bss *shared = scanner->skeleton->bss;
     int error = 0;
 
+    /* Whatever a rereading has left in the queue would pass for the work of this scan. */
+    scanner->queue.count = 0;
     scanner->full_scan_began = monotonic_time();
+    scanner->purpose = purpose;
     scanner->arrivals_seen = __atomic_load_n(&shared->arrivals, __ATOMIC_ACQUIRE);
-    scanner->needs_repair &= !repairs;
-    shared->generation += repairs;
-    shared->marking_repairs = repairs;
+    if (purpose == PASS_FOR_REPAIR)
+        begin_repair(scanner);
     mark_step(scanner, FULL_SCAN_BEGINS);
     for (int pass = 0; pass < MOST_MARKING_PASSES && !error; pass++) {
         uint32_t before = shared->newly_marked;
 
-        error = visit_tasks(scanner);
-        shared->marking_repairs = false;
+        error =
+            visit_tasks(scanner, pass && purpose == PASS_FOR_REPAIR ? PASS_FOR_NEWCOMERS : purpose);
         if (shared->newly_marked == before)
             break;
     }
     /* Without its end mark, the model does not take a full scan for complete. */
     if (error)
         scanner->full_scan_began = 0;
+    if (error && purpose == PASS_FOR_REPAIR)
+        scanner_note_loss(scanner, NULL, 0);
     return error;
 }
 
 int scanner_start(struct scanner *scanner, const struct scope *scope, struct failure *failure)
 {
-    struct trace_bpf__bss *shared = scanner->skeleton->bss;
+    scanner->skeleton->bss->scope_is_open = true;
+    int error = scope_is_given(scope) ? begin_full_scan(scanner, PASS_AT_START) : 0;
 
-    shared->scope_is_open = true;
-    if (scope->kind == SCOPE_COMMAND)
-        return 0;
-    shared->marking_root_pid = scope->kind == SCOPE_PID ? (uint32_t)scope->pid : 0;
-    int error = begin_full_scan(scanner, false);
+    return error ? explain_bpf_error(failure, error, "list the running tasks") : 0;
+}
 
-    /* Descendants are followed from now on, and the pid may come to mean another process. */
-    shared->marking_root_pid = 0;
-    if (error)
-        return explain_bpf_error(failure, error, "list the running tasks");
-    if (scope->kind == SCOPE_PID && !shared->newly_marked)
-        return fail(failure,
-                    "%d has exited, or is a thread or part of the kernel; name a running process",
-                    scope->pid);
-    return 0;
+uint64_t scanner_take_targets_met(struct scanner *scanner, bool with_census)
+{
+    if (with_census)
+        visit_tasks(scanner, PASS_FOR_CENSUS);
+    return __atomic_exchange_n(&scanner->skeleton->bss->targets_met, 0, __ATOMIC_ACQ_REL);
 }
 
 static void rewind_scan(struct scanner *scanner)
@@ -198,8 +213,10 @@ static void scan_one_slice(struct scanner *scanner)
     int error = bpf_prog_test_run_opts(bpf_program__fd(scanner->skeleton->progs.scan_slice), &run);
 
     scanner->stalled_at = shared->scan_position == position ? now : 0;
-    if (error)
-        __atomic_fetch_add(&shared->lost_events[LOSS_NO_ROOM], 1, __ATOMIC_RELAXED);
+    if (error) {
+        shared->loss_is_unconfined = true;
+        __atomic_fetch_add(&shared->lost_events[LOSS_NO_ROOM], 1, __ATOMIC_RELEASE);
+    }
     if (error || shared->scan_position == SCAN_DONE)
         leave_space(scanner);
 }
@@ -217,24 +234,43 @@ static void take_next_step(struct scanner *scanner)
     uint64_t now = monotonic_time();
 
     mark_step(scanner, FULL_SCAN_ENDS);
-    scanner->repair_due =
-        MAX(scanner->repair_due, now + REST_PER_REPAIR_TIME * (now - scanner->full_scan_began));
+    if (scanner->purpose != PASS_FOR_NEWCOMERS)
+        scanner->rest_ends = now + REST_PER_REPAIR_TIME * (now - scanner->full_scan_began);
     scanner->full_scan_began = 0;
 }
 
-void scanner_note_loss(struct scanner *scanner)
+void scanner_note_loss(struct scanner *scanner, const struct confined_loss_event *confined,
+                       uint32_t last_id)
 {
-    scanner->needs_repair = true;
-    scanner->repair_due = MAX(scanner->repair_due, monotonic_time() + QUIET_BEFORE_REPAIR);
+    struct repair_plan *plan = &scanner->next_repair;
+
+    scanner->last_loss = monotonic_time();
+    if (!scanner->first_loss) {
+        scanner->first_loss = scanner->last_loss;
+        plan->younger_than = last_id;
+    }
+    if (!confined)
+        plan->younger_than = 0;
+    for (size_t i = 0; confined && i < confined->key_count; i++)
+        if (confined->keys[i] < LOSS_KEYS_OF_A_KIND)
+            plan->spaces[confined->keys[i] / 64] |= UINT64_C(1) << confined->keys[i] % 64;
+}
+
+static bool repair_is_due(const struct scanner *scanner, uint64_t now)
+{
+    return scanner->first_loss && now >= scanner->rest_ends &&
+           now >= MIN(scanner->last_loss + QUIET_BEFORE_REPAIR,
+                      scanner->first_loss + LONGEST_WAIT_FOR_QUIET);
 }
 
 static void start_what_is_due(struct scanner *scanner, uint64_t now)
 {
-    bool repairs = scanner->needs_repair && now >= scanner->repair_due;
-
-    if (!scanner->full_scan_began &&
-        (repairs || scanner->arrivals_seen != scanner->skeleton->bss->arrivals))
-        begin_full_scan(scanner, repairs);
+    if (scanner->full_scan_began)
+        return;
+    if (repair_is_due(scanner, now))
+        begin_full_scan(scanner, PASS_FOR_REPAIR);
+    else if (scanner->arrivals_seen != scanner->skeleton->bss->arrivals)
+        begin_full_scan(scanner, PASS_FOR_NEWCOMERS);
 }
 
 /* Keeps live views from showing for long what has since moved or gone unseen. */
@@ -286,13 +322,13 @@ bool scanner_has_plans(const struct scanner *scanner)
 {
     const struct hook_plan *plan = &scanner->coverage->plan;
 
-    return scanner->full_scan_began || scanner->needs_repair || plan->rereads ||
+    return scanner->full_scan_began || scanner->first_loss || plan->rereads ||
            plan->rereads_for_samples;
 }
 
 void scanner_finish(struct scanner *scanner)
 {
-    bool just_scanned = scanner->full_scan_began;
+    bool just_scanned = scanner->full_scan_began && scanner->purpose == PASS_AT_START;
 
     while (scanner->full_scan_began)
         take_next_step(scanner);

@@ -1,5 +1,5 @@
 /*
- * Learns what is already there: when attaching, when a task enters the cgroup, and after a loss.
+ * Learns what is already there: when attaching, when a task enters the scope, and after a loss.
  * A full scan marks and announces the tasks, and then each address space is read in slices. The
  * hooks are live throughout and the results go through the same ring, so nothing falls between.
  */
@@ -18,7 +18,12 @@ void scanner_free(struct scanner *scanner);
 
 int scanner_start(struct scanner *scanner, const struct scope *scope, struct failure *failure);
 
-void scanner_note_loss(struct scanner *scanner);
+/* `confined` is NULL if it may have touched anything. No id above `last_id` is older than it. */
+void scanner_note_loss(struct scanner *scanner, const struct confined_loss_event *confined,
+                       uint32_t last_id);
+
+/* The targets that have had a process since the last call; with a census, also those that have. */
+uint64_t scanner_take_targets_met(struct scanner *scanner, bool with_census);
 
 /* Does a few milliseconds of whatever is due. */
 void scanner_work(struct scanner *scanner);

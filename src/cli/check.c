@@ -5,7 +5,6 @@
 #include "cli/session.h"
 #include "cli/status.h"
 #include "host/privilege.h"
-#include "proc/process_list.h"
 #include "proc/scan.h"
 
 static const char description[] =
@@ -64,20 +63,13 @@ static void note_doubts(struct session *session, unsigned doubts)
             session_note_gap(session, notes[i].text, notes[i].may_hide_violation);
 }
 
-static const struct call_site *no_site(void *context, uint32_t number)
-{
-    (void)context;
-    (void)number;
-    return NULL;
-}
-
 static int judge_scan(struct session *session, const struct proc_scan *scan)
 {
     struct failure failure;
 
     if (session_open_outputs(session, "-", &failure) < 0)
         return complain(&failure);
-    session_begin(session, (struct site_source){no_site, NULL});
+    session_begin(session, NO_SITES);
     progress_begin("judging", PROGRESS_NO_FILE);
     proc_scan_emit(scan, session_sink(session));
     note_doubts(session, scan->doubts);
@@ -136,18 +128,22 @@ static int check_from_proc(const struct check_options *options, struct session *
 static int check(const struct check_options *options)
 {
     const struct scope *scope = &options->capture.scope;
+    bool can_use_bpf = options->capture.hooks != HOOKS_NONE && privilege_allows_tracing();
     struct failure failure;
 
     if (scope_require(scope, "check", &failure) < 0 ||
-        (scope->kind == SCOPE_PID && process_require_memory(scope->pid, &failure) < 0))
+        scope_check(scope, can_use_bpf, &failure) < 0)
         return complain(&failure);
     struct session *session = session_new(&options->report, &failure);
 
     if (!session)
         return complain(&failure);
-    int status = options->hooks_given && options->capture.hooks != HOOKS_NONE
-                     ? check_with_hooks(options, session)
-                     : check_from_proc(options, session);
+    bool needs_hooks = options->hooks_given && options->capture.hooks != HOOKS_NONE;
+
+    vector_for_each (target, &scope->targets)
+        needs_hooks |= cgroup_may_be_hidden(&target->cgroup);
+    int status =
+        needs_hooks ? check_with_hooks(options, session) : check_from_proc(options, session);
 
     session_free(session);
     return status;
@@ -164,13 +160,15 @@ int check_main(int argc, char **argv)
     struct check_options options = {.capture.sampling.method = SAMPLE_CPU_TIMES_ONCE,
                                     .report.fail_on = VERDICT_VIOLATION};
     const struct option_group groups[] = {
-        scope_option_group(&options.capture.scope), rule_option_group(&options.report.rules),
-        report_option_group(&options.report),       recording_option_group(&options.report),
+        scope_option_group(&options.capture.scope, false),
+        rule_option_group(&options.report.rules),
+        report_option_group(&options.report),
+        recording_option_group(&options.report),
         {"Reading", own_options, &options},
     };
     const struct syntax syntax = {
         .name = "check",
-        .usage = "-p PID | --cgroup PATH | --all [options]",
+        .usage = SCOPE_USAGE " [options]",
         .description = description,
         .epilogue = epilogue,
         .operands = OPERANDS_NONE,

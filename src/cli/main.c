@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "cli/status.h"
 #include "host/descriptors.h"
+#include "host/identity.h"
 #include "util/version.h"
 
 static const struct subcommand {
@@ -84,6 +85,7 @@ int main(int argc, char **argv)
     struct failure failure;
 
     descriptors_reserve_standard();
+    identity_set_command(argc, argv);
     int status = dispatch(argc, argv);
 
     if (fflush(stdout) == 0 && !ferror(stdout))

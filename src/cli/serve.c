@@ -18,7 +18,7 @@
 
 static const char description[] =
     "Traces until it is stopped, and serves /metrics for Prometheus, /healthz,\n"
-    "/report.json and the HTML report at /. Without -p or --cgroup it traces every\n"
+    "/report.json and the HTML report at /. Without a scope it traces every\n"
     "process. SIGHUP reloads the rules.";
 
 static const char epilogue[] = "Examples:\n"
@@ -86,7 +86,8 @@ static int serve(const struct serve_options *options)
 
     /* Attaching takes a while, and an early request to reload must not end it. */
     signal(SIGHUP, SIG_IGN);
-    if (listener_open(&server.listener, options->address, &failure) < 0)
+    if (scope_check(&options->capture.scope, privilege_allows_tracing(), &failure) < 0 ||
+        listener_open(&server.listener, options->address, &failure) < 0)
         return complain(&failure);
     struct live_trace *trace = live_trace_open(traced, &failure);
 
@@ -116,14 +117,14 @@ int serve_main(int argc, char **argv)
     };
     struct serve_options options = {.server.max_series = DEFAULT_MAX_SERIES};
     const struct option_group groups[] = {
-        scope_option_group(&options.capture.scope),
+        scope_option_group(&options.capture.scope, true),
         {"Server", own_options, &options},
         rule_option_group(&options.rules),
         capture_option_group(&options.capture),
     };
     const struct syntax syntax = {
         .name = "serve",
-        .usage = "[-p PID | --cgroup PATH | --all] [options]",
+        .usage = "[" SCOPE_USAGE "] [options]",
         .description = description,
         .epilogue = epilogue,
         .operands = OPERANDS_NONE,

@@ -63,18 +63,6 @@ struct session *session_new(const struct report_options *options, struct failure
     return session;
 }
 
-/* A misread instruction makes an address of whatever a register held, and that may be a secret. */
-static const struct event *screen_sample(const struct session *session,
-                                         const struct sample_event *sample,
-                                         struct sample_event *copy)
-{
-    if (!sample->address || analysis_maps(session->analysis, sample->head.space, sample->address))
-        return &sample->head;
-    *copy = (struct sample_event){sample->head, .flags = sample->flags | SAMPLE_UNRESOLVED};
-    copy->head.size = sizeof(*copy);
-    return &copy->head;
-}
-
 static void take_event(void *context, const struct event *event)
 {
     struct session *session = context;
@@ -84,8 +72,7 @@ static void take_event(void *context, const struct event *event)
         *vector_append(&session->held) = xmemdup(event, event->size);
         return;
     }
-    if (event->type == EVENT_SAMPLE)
-        event = screen_sample(session, (const struct sample_event *)event, &screened);
+    event = analysis_screen(session->analysis, event, &screened);
     if (session->recording.recorder)
         recorder_add_event(session->recording.recorder, event, session->sites);
     /* The line comes first, while the analysis still knows where a moved page was. */

@@ -16,7 +16,7 @@
 
 static const char description[] =
     "Shows which nodes hold the memory of each process, what is misplaced, and why.\n"
-    "Without -p or --cgroup it traces every process. Press ? for the keys, q to quit.";
+    "Without a scope it traces every process. Press ? for the keys, q to quit.";
 
 static const char epilogue[] = "Examples:\n"
                                "  numatrace top\n"
@@ -34,8 +34,10 @@ static int set_interval(void *settings, const char *value, struct failure *failu
 static int top(struct live_trace_options options, uint64_t interval)
 {
     struct failure failure;
-    struct live_trace *trace =
-        top_check_terminal(&failure) == 0 ? live_trace_open(options, &failure) : NULL;
+    bool can_start =
+        scope_check(&options.capture.scope, privilege_allows_tracing(), &failure) == 0 &&
+        top_check_terminal(&failure) == 0;
+    struct live_trace *trace = can_start ? live_trace_open(options, &failure) : NULL;
     bool shown = trace && privilege_drop(NEED_CALL_SITES, &failure) == 0 &&
                  live_trace_start(trace, &failure) == 0 &&
                  top_run(live_trace_feed(trace), interval, &failure) == 0;
@@ -55,14 +57,14 @@ int top_main(int argc, char **argv)
     struct rule_options rules = {0};
     uint64_t interval = NANOSECONDS_PER_SECOND;
     const struct option_group groups[] = {
-        scope_option_group(&capture.scope),
+        scope_option_group(&capture.scope, true),
         {"Display", own_options, &interval},
         rule_option_group(&rules),
         capture_option_group(&capture),
     };
     const struct syntax syntax = {
         .name = "top",
-        .usage = "[-p PID | --cgroup PATH | --all] [options]",
+        .usage = "[" SCOPE_USAGE "] [options]",
         .description = description,
         .epilogue = epilogue,
         .operands = OPERANDS_NONE,

@@ -9,14 +9,14 @@
 #include "cli/status.h"
 #include "host/privilege.h"
 #include "host/termination.h"
-#include "proc/process_list.h"
 #include "util/clock.h"
 #include "util/parse_duration.h"
 
 static const char description[] =
     "Attaches to running processes, reads where their pages are, and prints calls and\n"
     "findings as they happen. The report follows on Ctrl-C, after --duration, or when\n"
-    "the process and its descendants are gone.";
+    "the processes of -p and their descendants are gone. A cgroup or a name is\n"
+    "followed across restarts.";
 
 static const char epilogue[] =
     STATUS_HELP "\n\n"
@@ -41,12 +41,10 @@ static int set_duration(void *settings, const char *value, struct failure *failu
 static void announce(const struct scope *scope)
 {
     struct failure line;
+    char *text = scope_text(scope);
 
-    if (scope->kind == SCOPE_PID)
-        fail(&line, "tracing pid %d; Ctrl-C ends it", scope->pid);
-    else
-        fail(&line, "tracing %.300s; Ctrl-C ends it",
-             scope->kind == SCOPE_CGROUP ? scope->cgroup : "every process");
+    fail(&line, "tracing %.400s; Ctrl-C ends it", text);
+    free(text);
     complain(&line);
 }
 
@@ -76,7 +74,7 @@ static void follow(const struct trace_options *options, struct capture *capture,
         announced = true;
         session_show_findings(session);
         if (session_has_no_reader(session) ||
-            (options->capture.scope.kind == SCOPE_PID && !capture_has_targets(capture)))
+            (scope_has_only_pids(&options->capture.scope) && !capture_has_targets(capture)))
             return;
         poll(sources, ARRAY_SIZE(sources), (int)timeout_ms);
     }
@@ -107,7 +105,7 @@ static int trace(const struct trace_options *options)
     struct failure failure;
 
     if (scope_require(scope, "trace", &failure) < 0 ||
-        (scope->kind == SCOPE_PID && process_require_memory(scope->pid, &failure) < 0))
+        scope_check(scope, privilege_allows_tracing(), &failure) < 0)
         return complain(&failure);
     struct session *session = session_new(&options->report, &failure);
     struct capture *capture =
@@ -130,13 +128,13 @@ int trace_main(int argc, char **argv)
     };
     struct trace_options options = {.report.live = true};
     const struct option_group groups[] = {
-        scope_option_group(&options.capture.scope), {"Time", own_options, &options.duration},
-        rule_option_group(&options.report.rules),   report_option_group(&options.report),
-        recording_option_group(&options.report),    capture_option_group(&options.capture),
+        scope_option_group(&options.capture.scope, true), {"Time", own_options, &options.duration},
+        rule_option_group(&options.report.rules),         report_option_group(&options.report),
+        recording_option_group(&options.report),          capture_option_group(&options.capture),
     };
     const struct syntax syntax = {
         .name = "trace",
-        .usage = "-p PID | --cgroup PATH | --all [options]",
+        .usage = SCOPE_USAGE " [options]",
         .description = description,
         .epilogue = epilogue,
         .operands = OPERANDS_NONE,

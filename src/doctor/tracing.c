@@ -6,9 +6,9 @@
 
 #include "event/facts.h"
 #include "event/sampling.h"
+#include "host/cgroup_place.h"
 #include "host/kernel_btf.h"
 #include "host/privilege.h"
-#include "proc/cgroup_mount.h"
 #include "proc/process_list.h"
 
 /* The kernel gives its first pid namespace this fixed inode number. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "event/saved.h"
 #include "util/memory.h"
 
 _Static_assert(sizeof(struct wire_mask) == sizeof(struct nodemask), "masks are copied whole");
@@ -43,6 +44,65 @@ struct policy event_mapping_policy(const struct kernel_dialect *dialect,
 enum loss_kind event_loss_kind(const struct loss_event *event)
 {
     return event->head.size >= sizeof(*event) ? event->kind : LOSS_UNSPECIFIED;
+}
+
+const struct confined_loss_event *event_confined_loss(const struct loss_event *event)
+{
+    return event->head.size >= sizeof(struct confined_loss_event) ? (const void *)event : NULL;
+}
+
+const char *event_host_text(const struct host_event *event, enum host_text which)
+{
+    size_t offset = 0;
+
+    for (unsigned passed = 0; passed < which && offset < event->length; passed++)
+        offset += strlen(event->texts + offset) + 1;
+    return offset < event->length ? event->texts + offset : "";
+}
+
+struct clock_setting event_clock_setting(const struct host_event *event, uint64_t origin)
+{
+    return (struct clock_setting){event->head.time > origin ? event->head.time - origin : 0,
+                                  event->wall_time, event->utc_offset};
+}
+
+struct event_sites event_sites_of(const struct event *event)
+{
+    const struct saved_origin *origin = (const void *)event;
+    const struct saved_task *task = (const void *)event;
+    const void *body = event;
+
+    if (event->type == EVENT_SITE)
+        return (struct event_sites){{((const struct site_event *)body)->site}};
+    if (event->type == EVENT_SAMPLE)
+        return (struct event_sites){{((const struct sample_event *)body)->site}};
+    switch (event->type == EVENT_SAVED ? origin->saved.part : SAVED_END) {
+    case SAVED_POLICY:
+        return (struct event_sites){{((const struct saved_policy *)body)->site}};
+    case SAVED_OBJECT:
+        return (struct event_sites){{((const struct saved_object *)body)->touch_site}};
+    case SAVED_AREA:
+        return (struct event_sites){{((const struct saved_area *)body)->touch_site}};
+    case SAVED_ORIGIN:
+        return (struct event_sites){{origin->touch_site, origin->move_site}};
+    case SAVED_TASK:
+        return (struct event_sites){{task->touch_site, task->call_site}};
+    default:
+        return (struct event_sites){{0}};
+    }
+}
+
+uint64_t event_page_count(const struct event *event)
+{
+    const struct pages_event *batch = (const void *)event;
+    const struct saved_pages *saved = (const void *)event;
+    uint64_t pages = 0;
+
+    if (event->type == EVENT_SAVED && saved->saved.part == SAVED_PAGES)
+        return saved->repeats ? SAVED_STRETCH_PAGES : saved_period(saved);
+    for (size_t i = 0; event->type == EVENT_PAGES && i < batch->run_count; i++)
+        pages += batch->runs[i].node == WIRE_NO_NODE ? 0 : batch->runs[i].count;
+    return pages;
 }
 
 struct kernel_dialect event_dialect(const struct machine_event *event)

@@ -4,6 +4,7 @@
 
 #include "event.h"
 #include "policy/policy.h"
+#include "util/wall_clock.h"
 
 /* Receives events in the order in which they happened. The event is only lent. */
 struct event_sink {
@@ -19,6 +20,28 @@ struct policy event_policy(const struct kernel_dialect *dialect, const struct wi
 struct policy event_mapping_policy(const struct kernel_dialect *dialect,
                                    const struct mapping_event *event);
 enum loss_kind event_loss_kind(const struct loss_event *event);
+/* NULL if it may have touched anything. */
+const struct confined_loss_event *event_confined_loss(const struct loss_event *event);
+
+enum host_text {
+    HOST_NAME,
+    HOST_KERNEL,
+    HOST_COMMAND,
+};
+
+/* Untrusted bytes within the event. */
+const char *event_host_text(const struct host_event *event, enum host_text which);
+/* For a trace whose times count from `origin`. */
+struct clock_setting event_clock_setting(const struct host_event *event, uint64_t origin);
+
+/* The call sites that an event of any type names; 0 is none. */
+struct event_sites {
+    uint32_t numbers[2];
+};
+struct event_sites event_sites_of(const struct event *event);
+
+/* How many pages an event of any type puts into the model, at most. */
+uint64_t event_page_count(const struct event *event);
 
 struct kernel_dialect event_dialect(const struct machine_event *event);
 /* `machine->distances` points into the event. */

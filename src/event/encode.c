@@ -20,6 +20,36 @@ struct wire_policy wire_policy_of(const struct policy *policy)
                                 wire_mask_of(&policy->nodes), wire_mask_of(&policy->remembered)};
 }
 
+struct target_event target_event_of(size_t index, enum target_kind kind, const char *text,
+                                    enum target_state state, uint64_t time)
+{
+    struct target_event event = {.head = {.type = EVENT_TARGET, .time = time},
+                                 .index = (uint8_t)index,
+                                 .kind = kind,
+                                 .state = state,
+                                 .length = (uint32_t)strnlen(text, sizeof(event.text))};
+
+    event.head.size = (uint32_t)offsetof(struct target_event, text) + event.length;
+    memcpy(event.text, text, event.length);
+    return event;
+}
+
+size_t wire_names_of(const char *path, char names[WIRE_PATH_SIZE])
+{
+    size_t length = 0;
+
+    for (size_t end = strlen(path), start; end; end = start ? start - 1 : 0) {
+        const char *slash = memrchr(path, '/', end);
+
+        start = slash ? (size_t)(slash - path) + 1 : 0;
+        if (length + end - start >= WIRE_PATH_SIZE)
+            break;
+        memcpy(names + length, path + start, end - start);
+        length += end - start + (end > start);
+    }
+    return length;
+}
+
 struct machine_event *machine_event_new(const struct machine *machine, enum hook_set hooks,
                                         uint64_t time)
 {

@@ -1,11 +1,11 @@
 #include <stddef.h>
+#include <stdlib.h>
 
 #include "event/decode.h"
+#include "event/limits.h"
+#include "event/saved.h"
 
-/* Above any address, page number or file index, and low enough that sums cannot wrap. */
-#define POSITION_LIMIT (UINT64_C(1) << 60)
-#define PAGE_LIMIT (UINT64_C(1) << 52)
-#define ORDER_LIMIT 32
+#define SECONDS_PER_DAY 86400
 
 static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_MACHINE] = sizeof(struct machine_event),
@@ -47,6 +47,9 @@ static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_REMAP_END] = sizeof(struct event),
     [EVENT_PINNED] = sizeof(struct range_event),
     [EVENT_UNMOVED] = sizeof(struct unmoved_event),
+    [EVENT_HOST] = sizeof(struct host_event),
+    [EVENT_TARGET] = offsetof(struct target_event, text),
+    [EVENT_SAVED] = sizeof(struct saved_head),
 };
 
 static bool range_is_valid(uint64_t start, uint64_t end)
@@ -122,6 +125,36 @@ static bool starvation_is_valid(const struct starved_event *event)
     return event->how < STARVED_HUGETLB_RESERVE;
 }
 
+static bool loss_is_valid(const struct loss_event *event)
+{
+    const struct confined_loss_event *confined = event_confined_loss(event);
+
+    if (event->head.size >= sizeof(*event) && event->kind >= LOSS_KIND_END)
+        return false;
+    if (!confined)
+        return true;
+    if (confined->key_count > MOST_KEYS_IN_LOSS ||
+        event->head.size < sizeof(*confined) + confined->key_count * sizeof(confined->keys[0]))
+        return false;
+    for (size_t i = 0; i < confined->key_count; i++)
+        if (confined->keys[i] >= LOSS_KEYS)
+            return false;
+    return true;
+}
+
+static bool host_is_valid(const struct host_event *event)
+{
+    return tail_fits(&event->head, event->length, WIRE_HOST_TEXTS_SIZE) && event->length &&
+           !event->texts[event->length - 1] && llabs(event->utc_offset) < SECONDS_PER_DAY;
+}
+
+static bool target_is_valid(const struct target_event *event)
+{
+    return event->index < MOST_TARGETS && event->kind < TARGET_KIND_END &&
+           event->state < TARGET_STATE_END &&
+           tail_fits(&event->head, event->length, WIRE_PATH_SIZE);
+}
+
 bool event_is_valid(const struct event *event)
 {
     const void *body = event;
@@ -132,8 +165,13 @@ bool event_is_valid(const struct event *event)
     case EVENT_MACHINE:
         return machine_is_valid(body);
     case EVENT_LOSS:
-        return event->size < sizeof(struct loss_event) ||
-               ((const struct loss_event *)body)->kind < LOSS_KIND_END;
+        return loss_is_valid(body);
+    case EVENT_HOST:
+        return host_is_valid(body);
+    case EVENT_TARGET:
+        return target_is_valid(body);
+    case EVENT_SAVED:
+        return saved_is_valid(body);
     case EVENT_UNHOOKED:
         return ((const struct unhooked_event *)body)->facts < FACT_END;
     case EVENT_PAGES:

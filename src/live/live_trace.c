@@ -7,7 +7,6 @@
 #include <sys/param.h>
 
 #include "analysis/analysis.h"
-#include "proc/process_list.h"
 #include "util/clock.h"
 
 struct live_trace {
@@ -65,18 +64,15 @@ int live_trace_load_rules(struct live_trace *trace, struct failure *failure)
 struct live_trace *live_trace_open(struct live_trace_options options, struct failure *failure)
 {
     struct live_trace *trace = xcalloc(1, sizeof(*trace));
-    struct scope *scope = &options.capture.scope;
 
-    if (scope->kind == SCOPE_COMMAND)
-        scope->kind = SCOPE_ALL;
+    options.capture.scope.is_all |= !scope_is_given(&options.capture.scope);
     options.capture.sampling.is_lasting = true;
     pthread_mutex_init(&trace->lock, NULL);
     pthread_mutex_init(&trace->queue, NULL);
     trace->options = options;
     trace->analysis = analysis_new();
-    analysis_keep_recent_use(trace->analysis, options.locality_period);
-    if (live_trace_load_rules(trace, failure) == 0 &&
-        (scope->kind != SCOPE_PID || process_require_memory(scope->pid, failure) == 0))
+    analysis_run_on(trace->analysis, options.locality_period);
+    if (live_trace_load_rules(trace, failure) == 0)
         trace->capture = capture_open(&trace->options.capture,
                                       (struct event_sink){apply_event, trace->analysis}, failure);
     if (trace->capture)
@@ -89,7 +85,7 @@ static void *drain_until_stopped(void *context)
 {
     struct live_trace *trace = context;
     /* A cgroup that is empty may fill again. */
-    bool follows_process = trace->options.capture.scope.kind == SCOPE_PID;
+    bool follows_process = scope_has_only_pids(&trace->options.capture.scope);
 
     while (!trace->stopping) {
         lock(trace);

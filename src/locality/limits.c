@@ -54,16 +54,24 @@ static void add_remark(struct report_rule *shown, char *remark)
     free(remark);
 }
 
+static enum rule_outcome held_to_limit(enum rule_outcome outcome, const struct remote_limit *limit)
+{
+    if (limit->outcome == LIMIT_EXCEEDED)
+        return RULE_FAILED;
+    return limit->outcome == LIMIT_UNKNOWN && outcome == RULE_PASSED ? RULE_UNKNOWN : outcome;
+}
+
 static void settle(struct report_rule *shown)
 {
     const struct remote_limit *limit = &shown->remote;
 
+    shown->outcome = held_to_limit(shown->outcome, limit);
+    if (shown->now.processes_matched)
+        shown->now.outcome = held_to_limit(shown->now.outcome, limit);
     if (limit->outcome == LIMIT_EXCEEDED) {
-        shown->outcome = RULE_FAILED;
         add_remark(shown, xasprintf("%.0f%% of its memory use is remote, and max-remote is %g%%",
                                     100 * limit->share, 100 * limit->most_allowed));
     } else if (limit->outcome == LIMIT_UNKNOWN && shown->processes_matched) {
-        shown->outcome = shown->outcome == RULE_PASSED ? RULE_UNKNOWN : shown->outcome;
         add_remark(shown,
                    xstrdup("too little is known of its memory use to hold it to max-remote"));
     }

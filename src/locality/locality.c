@@ -139,6 +139,23 @@ void locality_apply(struct locality *locality, const struct model *model, const 
     }
 }
 
+void locality_save(const struct locality *locality, struct event_sink sink)
+{
+    struct sampling_event status = locality->status;
+
+    if (status.head.type)
+        sink.take(sink.context, &status.head);
+    for (int node = 0; node < MAX_NODES; node++) {
+        struct node_event event = {{EVENT_NODE, 0, sizeof(event), locality->now, 0, 0},
+                                   (uint32_t)node,
+                                   (uint32_t)node_bytes_on(&locality->room.cpus, node),
+                                   node_bytes_on(&locality->room.bytes, node)};
+
+        if (event.cpus || event.bytes)
+            sink.take(sink.context, &event.head);
+    }
+}
+
 void locality_task_gone(struct locality *locality, const struct task *task)
 {
     roster_task_gone(&locality->roster, task);

@@ -19,6 +19,9 @@ void locality_advance(struct locality *locality, uint64_t now);
 /* After the model has had the event. */
 void locality_apply(struct locality *locality, const struct model *model,
                     const struct event *event);
+/* The events that tell a new one how samples are taken, and what the nodes have. */
+void locality_save(const struct locality *locality, struct event_sink sink);
+
 void locality_task_gone(struct locality *locality, const struct task *task);
 void locality_area_gone(struct locality *locality, const struct model *model,
                         const struct space *space, const struct area *area);

@@ -168,7 +168,7 @@ static void join_page(struct use *use, struct roster *roster, const struct model
 
     if (!area)
         return;
-    struct page_view view = {model, task->space, area, area->object, NULL};
+    struct page_view view = {model, task->space, area, area->object, NULL, false};
 
     use->page = model_page(model, address);
     if (use->flags & SAMPLE_BASE_ONLY && !pick_page_of_array(&view, use->lot, &use->page))

@@ -30,7 +30,7 @@ static bool changes_nothing(const struct page_span *span, struct page_state old)
     if (!is_fresh(span) && span_is_known(span, old))
         return what != PAGES_FAULTED || old.origin->history.arrival != ARRIVED_UNSEEN;
     /* Discarding part of a huge page first maps all of it again, in small pages. */
-    return what == PAGES_MAPPED && !old.origin && !span->space->unscanned;
+    return what == PAGES_MAPPED && !old.origin && !span->space->unscanned && !span->space->damaged;
 }
 
 /* A fault makes a huge page only where there was nothing, so this one came of a collapse. */

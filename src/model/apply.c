@@ -3,13 +3,14 @@
 #include <sys/param.h>
 
 #include "model/areas.h"
-#include "model/cgroups.h"
 #include "model/cross_check.h"
 #include "model/fast_path.h"
 #include "model/lifecycle.h"
 #include "model/pages.h"
 #include "model/policy_calls.h"
 #include "model/remaps.h"
+#include "model/repair.h"
+#include "model/restore.h"
 #include "model/scans.h"
 
 struct model *model_new(struct model_observer observer)
@@ -26,6 +27,7 @@ void model_free(struct model *model)
     if (!model)
         return;
     fast_path_forget(model);
+    restore_end(model);
     /* So that losing its last mapping does not have an object judged. */
     table_for_each (struct object, object, &model->objects)
         object->ended = false;
@@ -45,7 +47,9 @@ void model_free(struct model *model)
     table_free(&model->objects);
     table_free(&model->origins);
     table_free(&model->routes);
-    cgroups_free(model);
+    cgroups_free(&model->cgroups);
+    circumstances_free(&model->circumstances);
+    damage_free(&model->damage);
     memory_readings_free(&model->memory);
     free(model->fast_path);
     free(model->machine_event);
@@ -99,6 +103,7 @@ static void apply_mapping(struct model *model, struct space *space,
     };
 
     remaps_make_way(model, space, event);
+    repair_confirm_mapping(model, space, event->vma.start, event->vma.end);
     if (event->occasion == MAPPING_CREATED) {
         areas_create(model, space, event);
         space_layout_changed(model, space, event->head.task);
@@ -129,7 +134,9 @@ static void apply_object_policy(struct model *model, const struct object_policy_
 
     if (event->occasion == MAPPING_AFTER_CALL) {
         *vector_append(&task->observed_policies) = observed;
-        return;
+        /* The end of the call may be lost, and others that map the object have lost nothing. */
+        if (!space_is_in_doubt(task->space))
+            return;
     }
     /* Between calls, any process may have changed it, traced or not. */
     bool by_this_task =
@@ -168,6 +175,7 @@ static void apply_starvation(struct model *model, const struct starved_event *ev
 static void apply_in_space(struct model *model, struct space *space, const struct event *event)
 {
     const struct range_event *range = (const struct range_event *)event;
+    const struct remap_event *remap = (const struct remap_event *)event;
 
     switch (event->type) {
     case EVENT_MAPPING:
@@ -188,7 +196,9 @@ static void apply_in_space(struct model *model, struct space *space, const struc
         pages_discard(model, space, range);
         break;
     case EVENT_REMAP:
-        remaps_move(model, space, (const struct remap_event *)event);
+        remaps_move(model, space, remap);
+        repair_confirm_pages(space, model_page(model, remap->to),
+                             model_page(model, remap->to + remap->length));
         space_layout_changed(model, space, event->task);
         break;
     case EVENT_REMAP_BEGIN:
@@ -228,6 +238,8 @@ void model_apply(struct model *model, const struct event *event)
     model->now = MAX(model->now, event->time);
     if (event->type != EVENT_PAGES)
         fast_path_forget(model);
+    if ((model->restoration || event->type == EVENT_SAVED) && restore_takes(model, event))
+        return;
     switch (event->type) {
     case EVENT_PAGES:
         pages_apply(model, body);
@@ -248,7 +260,13 @@ void model_apply(struct model *model, const struct event *event)
         memory_readings_add(&model->memory, body);
         break;
     case EVENT_CGROUP:
-        cgroup_introduce(model, body);
+        cgroup_introduce(&model->cgroups, body);
+        break;
+    case EVENT_HOST:
+        circumstances_note_host(&model->circumstances, body, model->began);
+        break;
+    case EVENT_TARGET:
+        circumstances_note_target(&model->circumstances, body);
         break;
     case EVENT_SITE:
         apply_site(model, body);

@@ -258,13 +258,21 @@ void areas_remap(struct model *model, struct space *space, struct space *source,
 
         if (area->created >= event->began)
             continue;
-        moved.vacated = false;
+        moved.vacated = moved.unconfirmed = false;
         moved.start = area->start - event->from + event->to;
         moved.end = area->end - event->from + event->to;
         insert_copy(space, &moved);
         move_pages_of(model, source, area, space, moved.start);
         area->vacated = true;
     }
+}
+
+void areas_restore(struct model *model, struct space *space, struct area pattern,
+                   const struct object_key *object)
+{
+    areas_forget(model, space, pattern.start, pattern.end);
+    pattern.object = object_key_is_set(object) ? object_get(model, object, pattern.flags) : NULL;
+    insert_copy(space, &pattern);
 }
 
 void areas_copy(struct space *to, const struct space *from)

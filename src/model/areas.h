@@ -20,6 +20,7 @@ struct area {
     uint64_t changed_in_call; /* the start of a call whose new policy was seen before it returned */
     bool unverified;          /* the engine has missed part of its history */
     bool vacated;             /* mremap() has taken its pages elsewhere */
+    bool unconfirmed;         /* by the scan that is repairing its space */
     uint64_t bounced_pages;
     uint64_t bounces;
 };
@@ -52,6 +53,9 @@ void areas_hand_over(struct model *model, struct space *from, struct space *to, 
 /* `source` holds what moves: `space` itself, or one that it was handed over to. */
 void areas_remap(struct model *model, struct space *space, struct space *source,
                  const struct remap_event *event);
+/* Puts in a copy of an area, in the place of whatever is there. */
+void areas_restore(struct model *model, struct space *space, struct area pattern,
+                   const struct object_key *object);
 void areas_copy(struct space *to, const struct space *from);
 
 /* The range policy at a page: a shmem object's, else the area's. May lower `*end`, a page too. */

@@ -133,7 +133,8 @@ static struct page_history new_history(const struct page_span *span, enum arriva
         .order = span->run->order,
         .flags = (is_anonymous(span) ? ORIGIN_ANONYMOUS : 0) |
                  (span->run->flags & RUN_SOMEWHERE ? ORIGIN_SOMEWHERE : 0) |
-                 (span->run->flags & RUN_OOM_VICTIM ? ORIGIN_EXEMPT : 0),
+                 (span->run->flags & RUN_OOM_VICTIM ? ORIGIN_EXEMPT : 0) |
+                 (space_is_in_doubt(home) ? ORIGIN_DOUBTFUL : 0),
     };
 }
 
@@ -231,7 +232,8 @@ static struct page_history continued_history(const struct page_span *span, struc
     history.fork_generation = before->fork_generation;
     history.touch_site = before->touch_site;
     history.from_node = old.node;
-    history.flags |= before->flags & (ORIGIN_BORROWED | ORIGIN_PEERS | ORIGIN_BOUNCED);
+    history.flags |=
+        before->flags & (ORIGIN_BORROWED | ORIGIN_PEERS | ORIGIN_BOUNCED | ORIGIN_DOUBTFUL);
     return history;
 }
 
@@ -311,7 +313,8 @@ void arrive_replaced(struct page_span *span, struct page_state old, enum arrival
 void arrive_unseen(struct page_span *span, struct page_state old)
 {
     /* The first scan of a process reads pages that are simply older than the trace. */
-    bool is_old = span->event->what == PAGES_PRESENT || (span->space && span->space->unscanned);
+    bool is_old = span->event->what == PAGES_PRESENT ||
+                  (span->space && (span->space->unscanned || span->space->damaged));
     struct page_history history =
         continued_history(span, old, is_old && !old.origin ? ARRIVED_EARLIER : ARRIVED_UNSEEN);
 
@@ -394,12 +397,15 @@ static void map_stretch(struct page_span *span, struct page_state in_object)
                        history.fork_generation->space == span->space->id;
 
     if (!in_object.origin) {
-        history.governing = NULL;
+        /* Unless a loss hid their arrival, they are older than any policy that was seen set. */
+        if (!span->space->damaged && (!span->range || span->range->time > span->object->forgotten))
+            history.governing = NULL;
         history.actor = NULL;
         history.fork_generation = NULL;
     }
     history.touch_site = span->area->touch_site;
     history.mapping = span->area->mapping;
+    history.flags |= space_is_in_doubt(span->space) ? ORIGIN_DOUBTFUL : 0;
     /* Under a range policy the thread's has no say; otherwise it has none over what was cached. */
     if (!filled_here || !(span->range || policy_instances_agree(history.held_to, mappers))) {
         history.flags |= ORIGIN_BORROWED | (is_peers_page(span, &history) ? ORIGIN_PEERS : 0);

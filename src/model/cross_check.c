@@ -18,6 +18,12 @@ static bool rebind_could_explain(const struct policy *ours, const struct policy 
            ours->flags == kernels->flags && ours->home_node == kernels->home_node;
 }
 
+/* After a loss, other nodes are a lost call's work unless the cpuset is known to have changed. */
+static bool call_was_lost(const struct space *space)
+{
+    return space->damaged && space->cpuset_changed < space->damaged_since;
+}
+
 struct policy_instance *policy_instance_set_by(struct model *model, const struct task *caller,
                                                const struct policy *policy, bool of_range)
 {
@@ -117,13 +123,15 @@ void cross_check_thread(struct model *model, struct task *task, const struct nod
     }
     if (matches)
         return;
-    if (rebind_could_explain(policy_of(task->policy), policy)) {
+    if (rebind_could_explain(policy_of(task->policy), policy) && !call_was_lost(task->space)) {
         /* The thread may have seen a rebind before the hook that reports it has run. */
         task->awaits_rebind = model_has_hooks_for(model, FACT_REBIND);
         policy_instance_replace(&task->policy, policy_instance_rebound(task->policy, policy));
         return;
     }
     report(model, task->space, "thread", task->actor->tid, policy_of(task->policy), policy);
+    if (task->policy && task->set_own_policy)
+        task->policy->withdrawn = true;
     policy_instance_replace(&task->policy, policy_instance_set_by(model, NULL, policy, false));
 }
 
@@ -142,7 +150,7 @@ static void follow_kernel(struct model *model, struct space *space, struct area 
 {
     const struct policy *ours = policy_of(area->policy);
 
-    if (!caller && rebind_could_explain(ours, policy)) {
+    if (!caller && rebind_could_explain(ours, policy) && !call_was_lost(space)) {
         space->awaits_rebind |= trust == TRUST_ENGINE && model_has_hooks_for(model, FACT_REBIND);
         policy_instance_replace(&area->policy, policy_instance_rebound(area->policy, policy));
         return;
@@ -151,6 +159,8 @@ static void follow_kernel(struct model *model, struct space *space, struct area 
         report(model, space, "address", area->start, ours, policy);
     area->changed_in_call = caller ? caller->call_began : 0;
     policy_instance_replace(&area->policy, policy_instance_set_by(model, caller, policy, true));
+    if (area->policy)
+        area->policy->call_was_lost = !caller && space->damaged;
 }
 
 void cross_check_addresses(struct model *model, struct space *space,
@@ -191,6 +201,8 @@ void cross_check_object(struct model *model, const struct space *space,
         struct policy_instance *instance =
             policy_instance_set_by(model, caller, &observed->policy, true);
 
+        if (instance)
+            instance->call_was_lost = !caller && model->damage.awaits_repair;
         object_set_policy(object, index, end, instance);
         policy_instance_release(instance);
     }

@@ -10,7 +10,7 @@ void model_diverged(struct model *model, const struct space *space, const char *
     char text[256];
     va_list arguments;
 
-    if ((space && space->damaged) || model->now <= model->losing_until)
+    if ((space && space->damaged) || model->now <= model->damage.until)
         return;
     if (model->divergences++ >= MAX_DIVERGENCE_NOTES)
         return;

@@ -44,7 +44,8 @@ void left_behind_mark(struct model *model, const struct task *task,
     /* Shared pages are skipped, and not counted as failures. */
     bool skipped_shared = !(flags & MBIND_MOVE_ALL) && !task->move_failures;
 
-    if (nodemask_is_empty(&outcome->policy.nodes))
+    /* After a loss, the moves may be what is missing. */
+    if (nodemask_is_empty(&outcome->policy.nodes) || task->space->damaged)
         return;
     if (flags & (MBIND_MOVE | MBIND_MOVE_ALL))
         mark_range(model, tree, outcome, (struct range){0, UINT64_MAX},

@@ -1,7 +1,6 @@
 #include "model/lifecycle.h"
 
 #include "model/areas.h"
-#include "model/cgroups.h"
 #include "model/cross_check.h"
 #include "model/divergences.h"
 #include "model/remaps.h"
@@ -9,6 +8,7 @@
 void space_free(struct model *model, struct space *space)
 {
     remaps_forget(model, space);
+    space_set_scan(model, space, SCAN_PLAIN);
     areas_forget(model, space, 0, UINT64_MAX);
     page_tree_free(&space->pages);
     fork_generation_release(space->fork_generation);
@@ -49,7 +49,7 @@ static void leave_space(struct model *model, struct task *task)
     retire_if_over(model, space);
 }
 
-static void join_space(struct model *model, struct task *task, struct space *space)
+void task_join_space(struct model *model, struct task *task, struct space *space)
 {
     if (task->space == space)
         return;
@@ -61,11 +61,10 @@ static void join_space(struct model *model, struct task *task, struct space *spa
         space->allowed = nodemask_or(&space->allowed, &task->allowed);
 }
 
-static void update_identity(const struct model *model, struct task *task,
-                            const struct task_event *event)
+static void update_identity(struct model *model, struct task *task, const struct task_event *event)
 {
     struct actor *actor = task->actor;
-    const char *cgroup = cgroup_path(model, event->cgroup_id);
+    const char *cgroup = cgroup_path(&model->cgroups, event->cgroup_id);
 
     if (actor->cgroup != cgroup || actor->pid != event->pid || actor->tid != event->tid ||
         strncmp(actor->comm, event->comm, WIRE_COMM_SIZE) != 0) {
@@ -84,27 +83,51 @@ static void update_identity(const struct model *model, struct task *task,
     }
 }
 
+/* For a task that now runs another program. */
+static void leave_by_exec(struct task *task)
+{
+    struct space *space = task->space;
+
+    /* An outsider has a policy that the engine has not followed. */
+    task->policy_known &= space && !space->damaged;
+    if (!space)
+        return;
+    space->replaced = space->tasks.count == 1;
+    /* A wrapper that passes a policy on has not overridden anything for itself. */
+    if (task->abandoned && task->set_own_policy)
+        task->abandoned->withdrawn = true;
+}
+
+/* A repair lists every task, and may overtake a call of one that has lost nothing. */
+static bool repeats_what_is_known(const struct task *task, const struct task_event *event)
+{
+    return event->flags & TASK_PREEXISTING && task->policy_known && task->space &&
+           !task->space->damaged && !task->space->unscanned;
+}
+
 void task_describe(struct model *model, const struct task_event *event)
 {
     struct task *task = task_get(model, event->head.task);
     struct nodemask allowed = event_mask(&event->allowed);
     struct policy policy = event_policy(&model->machine.dialect, &event->policy);
+    struct space *space = event->head.space && event->flags & TASK_TRACED
+                              ? space_get(model, event->head.space)
+                              : NULL;
 
-    if (event->head.space && event->flags & TASK_TRACED) {
-        bool is_new = !space_find(model, event->head.space);
-        struct space *space = space_get(model, event->head.space);
-
-        /* A task that was an outsider so far has a policy that the engine has not followed. */
-        task->policy_known &= task->space != NULL;
-        join_space(model, task, space);
-        space->unscanned |= is_new;
+    /* If it had another, the news of an exec was lost. */
+    if (space && space != task->space) {
+        leave_by_exec(task);
+        task->policy_known = false;
+        policy_instance_replace(&task->abandoned, NULL);
+        task_join_space(model, task, space);
     }
     task->last_announced = model->now;
     /* Other announcements carry the node of whoever made them. */
     if (model->hooks == HOOKS_NONE || event->flags & TASK_PREEXISTING)
         task_seen_on(model, task, event->head.cpu_node);
     update_identity(model, task, event);
-    cross_check_thread(model, task, &allowed, &policy);
+    if (!repeats_what_is_known(task, event))
+        cross_check_thread(model, task, &allowed, &policy);
 }
 
 static struct space *fork_space(struct model *model, uint32_t id, struct space *parent)
@@ -112,12 +135,14 @@ static struct space *fork_space(struct model *model, uint32_t id, struct space *
     struct space *space = space_new(model, id);
 
     if (!parent) {
-        space->damaged = true;
+        space_damage(space, model->now, 0);
+        space->unscanned = true;
         return space;
     }
     areas_copy(space, parent);
     page_tree_share(&space->pages, &parent->pages);
-    space->damaged |= parent->damaged;
+    if (parent->damaged)
+        space_damage(space, parent->damaged_since, 0);
     space->unscanned = parent->unscanned;
     space->has_swapped = parent->has_swapped;
     space->program = parent->program ? xstrdup(parent->program) : NULL;
@@ -150,7 +175,7 @@ void task_fork(struct model *model, const struct fork_event *event)
     if (!space && event->head.space)
         space = fork_space(model, event->head.space, space_find(model, event->parent_space));
     if (space)
-        join_space(model, child, space);
+        task_join_space(model, child, space);
 }
 
 void task_exec(struct model *model, const struct event *event)
@@ -158,14 +183,8 @@ void task_exec(struct model *model, const struct event *event)
     struct task *task = task_get(model, event->task);
     struct space *space = space_find(model, event->space);
 
-    task->policy_known &= task->space != NULL;
-    if (task->space) {
-        task->space->replaced = task->space->tasks.count == 1;
-        /* A wrapper that passes a policy on has not overridden anything for itself. */
-        if (task->abandoned && task->set_own_policy)
-            task->abandoned->withdrawn = true;
-    }
-    join_space(model, task, space ? space : space_new(model, event->space));
+    leave_by_exec(task);
+    task_join_space(model, task, space ? space : space_new(model, event->space));
     policy_instance_replace(&task->inherited, RETAIN(task->policy));
     policy_instance_replace(&task->abandoned, NULL);
     task->set_own_policy = task->before_probe.is_set = false;

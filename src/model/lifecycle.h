@@ -5,6 +5,7 @@
 #include "model/tasks.h"
 
 void task_describe(struct model *model, const struct task_event *event);
+void task_join_space(struct model *model, struct task *task, struct space *space);
 void task_fork(struct model *model, const struct fork_event *event);
 void task_exec(struct model *model, const struct event *event);
 void task_exit(struct model *model, const struct event *event);

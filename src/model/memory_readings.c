@@ -23,13 +23,20 @@ static void note_fullest(struct memory_readings *readings, const struct node_mem
         readings->fullest.items[index] = *node;
 }
 
+struct memory_reading *memory_reading_new(uint64_t taken, const struct node_memory *nodes,
+                                          size_t count)
+{
+    struct memory_reading *reading = xcalloc(1, sizeof(*reading) + count * sizeof(*nodes));
+
+    *reading = (struct memory_reading){1, taken, count};
+    memcpy(reading->nodes, nodes, count * sizeof(*nodes));
+    return reading;
+}
+
 void memory_readings_add(struct memory_readings *readings, const struct node_memory_event *event)
 {
-    size_t size = event->count * sizeof(event->nodes[0]);
-    struct memory_reading *reading = xcalloc(1, sizeof(*reading) + size);
+    struct memory_reading *reading = memory_reading_new(event->taken, event->nodes, event->count);
 
-    *reading = (struct memory_reading){1, event->taken, event->count};
-    memcpy(reading->nodes, event->nodes, size);
     for (size_t i = 0; i < reading->count; i++)
         note_fullest(readings, &reading->nodes[i]);
     if (event->flags & MEMORY_AT_OOM_KILL) {

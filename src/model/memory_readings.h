@@ -42,6 +42,8 @@ bool memory_readings_deny_spill(const struct memory_readings *readings, uint64_t
 /* The one of the nodes that has least free; NULL if the reading has none of them. */
 const struct node_memory *memory_reading_fullest(const struct memory_reading *reading,
                                                  const struct nodemask *nodes);
+struct memory_reading *memory_reading_new(uint64_t taken, const struct node_memory *nodes,
+                                          size_t count);
 void memory_reading_release(struct memory_reading *reading);
 
 bool node_looks_short(const struct node_memory *node);

@@ -6,6 +6,9 @@
 #define NUMATRACE_MODEL_MODEL_H
 
 #include "event/decode.h"
+#include "model/cgroups.h"
+#include "model/circumstances.h"
+#include "model/damage.h"
 #include "model/memory_readings.h"
 #include "util/table.h"
 #include "util/vector.h"
@@ -15,6 +18,7 @@ struct call_record;
 struct fast_path;
 struct fork_generation;
 struct object;
+struct restoration;
 struct space;
 struct task;
 
@@ -60,7 +64,10 @@ struct model {
     enum hook_set hooks;
     uint64_t unhooked; /* enum fact */
     uint64_t began;
+    uint64_t resumed; /* 0 unless the events began with a checkpoint, which is of this time */
     uint64_t now;
+    struct circumstances circumstances;
+    struct restoration *restoration; /* NULL unless a checkpoint is being read */
     uint64_t serials;
     struct table tasks;
     struct table spaces;
@@ -69,13 +76,13 @@ struct model {
     size_t object_limit;
     uint64_t lost_events;
     uint64_t lost_by_kind[LOSS_KIND_END];
-    uint64_t losing_until;
-    bool damaged; /* since the last loss, no full scan has come to its end */
+    struct damage damage;
+    size_t marked_scans; /* the spaces whose `scan` is not SCAN_PLAIN */
     uint64_t full_scan_began;
     uint64_t refused_scans;
 
     struct memory_readings memory;
-    struct table cgroups;
+    struct cgroups cgroups;
     uint64_t unread_ranges;
     uint64_t divergences;
     VECTOR(char *) divergence_notes;

@@ -19,8 +19,9 @@ struct object {
     char *path;
     unsigned mappings; /* areas that refer to it */
     bool ended;
-    bool is_code;   /* somebody has mapped it executable */
-    bool had_pages; /* before it was watched */
+    bool is_code;       /* somebody has mapped it executable */
+    bool had_pages;     /* before it was watched */
+    uint64_t forgotten; /* when a loss last cost it the history of any page */
     uint64_t last_use;
     /* The latest first touch of a mapping of it, and in which address space. */
     uint32_t touch_site;
@@ -42,6 +43,12 @@ void object_end(struct model *model, const struct object_key *key);
 
 /* An area lets go of it. */
 void object_unmapped(struct model *model, struct object *object);
+
+/* Whether events about its pages were lost, and no repair has dropped them yet. */
+static inline bool object_is_damaged(const struct model *model, const struct object *object)
+{
+    return damage_until(&model->damage, loss_key_of_object(&object->key)) > object->forgotten;
+}
 
 void object_free(struct object *object);
 

@@ -35,6 +35,7 @@ enum origin_flag {
     ORIGIN_SOMEWHERE = 128, /* its place in the mapping is made up */
     ORIGIN_PEERS = 256,     /* borrowed from a sharer that placed it under a policy of its own */
     ORIGIN_EXEMPT = 512,    /* taken by an OOM victim, which the kernel lets use any node */
+    ORIGIN_DOUBTFUL = 1024, /* made after a loss, from policies that may have been outdated */
 };
 
 /* Compared byte by byte, so it has no padding. */

@@ -6,6 +6,7 @@
 #include "model/anonymous_pages.h"
 #include "model/cross_check.h"
 #include "model/fast_path.h"
+#include "model/repair.h"
 
 /* A page in swap keeps its history, for when it comes back. */
 static void remove_pages(struct page_span *span, struct page_state old, bool to_swap)
@@ -38,7 +39,7 @@ static void apply_move(struct page_span *span, struct page_state old)
     /* Unless a page's arrival can have been missed, it was just discarded. */
     if (span_is_known(span, old) ||
         (!old.origin && model_has_hooks_for(span->model, FACTS_OF_PAGES) &&
-         !span->space->unscanned))
+         !span->space->unscanned && !span->space->damaged))
         return;
     void (*arrive)(struct page_span *, struct page_state) =
         span->event->reason == REASON_NONE ? arrive_unseen : arrive_moved;
@@ -67,6 +68,8 @@ static void apply_objects_page(struct page_span *span, struct page_state old)
 
 static void apply_in_space(struct page_span *span, struct page_state old)
 {
+    if (span->event->what == PAGES_PRESENT && span->space->damaged)
+        old = repair_review(span, old);
     if (span->run->node == WIRE_NO_NODE)
         apply_absence(span, old);
     else if (span->event->what == PAGES_MOVED)
@@ -195,8 +198,23 @@ static void check_no_policy(struct model *model, struct space *space,
                           caller);
 }
 
+/* Returns whether the event is worth applying. */
+static bool tell_scan(struct model *model, const struct pages_event *event)
+{
+    struct space *space = event->what < PAGES_FILLED ? space_find(model, event->head.space) : NULL;
+
+    if (!space || space->scan != SCAN_REPAIRING)
+        return !space || space->scan != SCAN_REDUNDANT || event->what != PAGES_PRESENT;
+    repair_confirm_mapping(model, space, event->vma.start, event->vma.end);
+    for (const struct page_run *run = event->runs; run < event->runs + event->run_count; run++)
+        repair_confirm_pages(space, run->page, run->page + run->count);
+    return true;
+}
+
 void pages_apply(struct model *model, const struct pages_event *event)
 {
+    if (model->marked_scans && !tell_scan(model, event))
+        return;
     const struct page_run *end = event->runs + event->run_count;
     const struct page_run *rest = fast_path_resume(model, event);
 
@@ -215,7 +233,7 @@ void pages_apply(struct model *model, const struct pages_event *event)
             span.task->last_evicted = event->vma.object;
     } else {
         span.space = space_find(model, event->head.space);
-        if (!span.space && !model->lost_events)
+        if (!span.space && !damage_until(&model->damage, loss_key_of_space(event->head.space)))
             return;
         span.space = space_get(model, event->head.space);
         span.tree = &span.space->pages;

@@ -14,8 +14,9 @@ struct policy_instance {
     uint32_t space;       /* the setter's */
     uint32_t site;
     uint64_t time;
-    uint64_t address_base;             /* for an object: where the setter mapped index 0 */
-    bool withdrawn;                    /* a thread's policy that has since been replaced */
+    uint64_t address_base; /* for an object: where the setter mapped index 0 */
+    bool withdrawn;        /* a thread's policy that has since been replaced */
+    bool call_was_lost;
     struct policy_instance *rebound;   /* what a cpuset change made of it */
     struct policy_instance *overrides; /* for a range: what its setter's program started under */
 };

@@ -20,6 +20,12 @@ struct cpu_visit {
     uint64_t time;
 };
 
+enum scan_kind {
+    SCAN_PLAIN,     /* or none is under way */
+    SCAN_REPAIRING, /* what it does not confirm has gone unseen */
+    SCAN_REDUNDANT, /* the hooks tell more than it does */
+};
+
 struct space {
     uint32_t id;
     struct actor *process;
@@ -36,12 +42,16 @@ struct space {
     uint64_t cpuset_changed;
     bool ended;
     bool replaced; /* by exec */
-    bool damaged;  /* events about it may have been lost */
+    bool damaged;  /* events about it may have been lost, between these two times */
+    uint64_t damaged_since;
+    uint64_t losing_until;
     bool awaits_rebind;
     bool has_swapped;
     bool unscanned;      /* it ran before the trace, and its pages have not all been read */
     uint64_t scan_began; /* 0 unless a scan is under way */
-    uint64_t last_scanned;
+    enum scan_kind scan;
+    struct page_tree unconfirmed; /* for SCAN_REPAIRING */
+    uint64_t created;
     char *program;
     /* Running totals; the faults are those of tasks that have left. */
     uint64_t local_faults;
@@ -54,6 +64,17 @@ struct space *space_new(struct model *model, uint32_t id);
 
 /* Makes it if need be: the event that introduced it may have been lost. */
 struct space *space_get(struct model *model, uint32_t id);
+
+void space_damage(struct space *space, uint64_t since, uint64_t until);
+
+/* Whether the policies that the model has for it may not be the kernel's. */
+static inline bool space_is_in_doubt(const struct space *space)
+{
+    return space && space->damaged && space->scan_began <= space->losing_until;
+}
+
+/* Also drops what the scan before has left. */
+void space_set_scan(struct model *model, struct space *space, enum scan_kind scan);
 
 /* Notes that a task has changed the mappings, which may upset another's call. */
 void space_layout_changed(struct model *model, struct space *space, uint32_t task);

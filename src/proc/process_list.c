@@ -68,23 +68,43 @@ void list_numbered_entries(const char *directory, struct pid_list *numbers)
 struct kin {
     pid_t pid;
     pid_t parent;
+    bool is_listed;
 };
 
-static void list_descendants(pid_t root, struct pid_list *pids)
+static bool is_named(const struct stat_line *stat, const char *name)
+{
+    return !stat->is_kernel_thread && !(stat->is_dead && stat->thread_count <= 1) &&
+           strncmp(stat->comm, name, WIRE_COMM_SIZE - 1) == 0;
+}
+
+/* The processes that a pid or name target names, and their descendants. */
+static void list_families(const struct scope *scope, const struct target *target,
+                          struct pid_list *pids)
 {
     VECTOR(struct kin) others = {0};
     struct pid_list all = {0};
     struct stat_line stat;
 
     list_numbered_entries("/proc", &all);
-    vector_for_each (pid, &all)
-        if (*pid != root && read_task_stat(*pid, *pid, &stat))
-            *vector_append(&others) = (struct kin){*pid, stat.parent};
-    *vector_append(pids) = root;
-    for (size_t i = 0; i < pids->count; i++)
-        vector_for_each (other, &others)
-            if (other->parent == pids->items[i])
-                *vector_append(pids) = other->pid;
+    /* One that hidepid keeps from the listing is then refused by name. */
+    for (size_t i = 0; target->kind == TARGET_PIDS && i < scope->pids.count; i++)
+        *vector_append(pids) = scope->pids.items[i];
+    vector_for_each (pid, &all) {
+        if (*pid == getpid() || !read_task_stat(*pid, *pid, &stat))
+            continue;
+        if (target->kind == TARGET_NAME && is_named(&stat, target->text))
+            *vector_append(pids) = *pid;
+        else
+            *vector_append(&others) = (struct kin){*pid, stat.parent, false};
+    }
+    for (size_t i = 0; i < pids->count; i++) {
+        vector_for_each (other, &others) {
+            if (other->is_listed || other->parent != pids->items[i])
+                continue;
+            other->is_listed = true;
+            *vector_append(pids) = other->pid;
+        }
+    }
     vector_free(&others);
     vector_free(&all);
 }
@@ -134,19 +154,35 @@ static int compare_pids(const void *a, const void *b)
     return *(const pid_t *)a - *(const pid_t *)b;
 }
 
-size_t list_processes(const struct scope *scope, struct pid_list *pids)
+/* Returns how many are hidden. */
+static size_t list_target(const struct scope *scope, const struct target *target,
+                          struct pid_list *pids)
 {
-    size_t hidden = 0, kept = 0;
+    if (target->kind == TARGET_CGROUP)
+        return list_subtree(target->cgroup.directory, pids);
+    list_families(scope, target, pids);
+    return 0;
+}
+
+size_t list_processes(const struct scope *scope, struct pid_list *pids, uint64_t *empty_targets)
+{
+    /* With hidepid, the processes of other users are not even listed. */
+    size_t hidden =
+        (scope->is_all || scope_has_kind(scope, TARGET_NAME)) && access("/proc/1", F_OK) < 0;
+    size_t kept = 0;
     pid_t self = getpid();
 
-    if (scope->kind == SCOPE_PID) {
-        list_descendants(scope->pid, pids);
-    } else if (scope->kind == SCOPE_CGROUP) {
-        hidden = list_subtree(scope->cgroup, pids);
-    } else {
+    if (scope->is_all)
         list_numbered_entries("/proc", pids);
-        /* With hidepid, the processes of other users are not even listed. */
-        hidden = access("/proc/1", F_OK) < 0;
+    for (size_t i = 0; i < scope->targets.count; i++) {
+        struct pid_list members = {0};
+        size_t hidden_members = list_target(scope, &scope->targets.items[i], &members);
+
+        *empty_targets |= (uint64_t)(!members.count && !hidden_members) << i;
+        hidden += hidden_members;
+        vector_for_each (pid, &members)
+            *vector_append(pids) = *pid;
+        vector_free(&members);
     }
     if (pids->count)
         qsort(pids->items, pids->count, vector_item_size(pids), compare_pids);

@@ -27,7 +27,10 @@ int process_require_memory(pid_t pid, struct failure *failure);
 /* The numbers among a directory's names. */
 void list_numbered_entries(const char *directory, struct pid_list *numbers);
 
-/* Each once and in order, without this process. Returns how many more there are that are hidden. */
-size_t list_processes(const struct scope *scope, struct pid_list *pids);
+/*
+ * Each once and in order, without this process. Returns how many more there are that are hidden.
+ * Sets the bit of each target that has none.
+ */
+size_t list_processes(const struct scope *scope, struct pid_list *pids, uint64_t *empty_targets);
 
 #endif

@@ -10,18 +10,22 @@
 static int explain_emptiness(const struct proc_scan *scan, const struct scope *scope, int error,
                              struct failure *failure)
 {
-    if (scan->unreadable && scope->kind == SCOPE_PID)
-        return fail(failure, "cannot read pid %d: %s; run numatrace as its user, or with sudo",
-                    scope->pid, strerror(error));
+    const struct target *first = scope->targets.items;
+
+    if (scan->unreadable && scope_has_only_pids(scope))
+        return fail(failure, "cannot read pid %.100s: %s; run numatrace as its user, or with sudo",
+                    first->text, strerror(error));
     if (scan->unreadable)
         return fail(failure, "no process in the scope may be read from here; "
                              "run numatrace with sudo, outside any container");
-    if (scope->kind == SCOPE_PID)
+    if (scope_has_only_pids(scope))
         return fail(failure,
-                    "pid %d ended before it was read; use 'numatrace run' for short programs",
-                    scope->pid);
-    return fail(failure, "there is no process in %.300s; start one, or name another scope",
-                scope->kind == SCOPE_CGROUP ? scope->cgroup : "this pid namespace");
+                    "pid %.100s ended before it was read; use 'numatrace run' for short programs",
+                    first->text);
+    if (scope->targets.count != 1)
+        return fail(failure, "there is no process in the scope; start one, or name another scope");
+    return fail(failure, "there is no process %s %.300s; start one, or name another scope",
+                first->kind == TARGET_NAME ? "named" : "in", first->text);
 }
 
 int proc_scan_read(struct proc_scan *scan, const struct scope *scope, struct failure *failure)
@@ -31,7 +35,7 @@ int proc_scan_read(struct proc_scan *scan, const struct scope *scope, struct fai
     struct snapshot snapshot;
     int error = 0;
 
-    *scan = (struct proc_scan){.began = monotonic_time()};
+    *scan = (struct proc_scan){.scope = scope, .began = monotonic_time()};
     if (topology_read(&scan->topology, failure) < 0)
         return -1;
     scan->memory = node_memory_read_all(&scan->topology.machine);
@@ -40,7 +44,7 @@ int proc_scan_read(struct proc_scan *scan, const struct scope *scope, struct fai
         return fail(failure, "/proc does not show this pid namespace; mount one that does, as "
                              "'unshare --mount-proc' would");
     }
-    scan->unreadable = list_processes(scope, &pids);
+    scan->unreadable = list_processes(scope, &pids, &scan->empty_targets);
     vector_for_each (pid, &pids) {
         enum snapshot_result result =
             snapshot_take(&snapshot, *pid, &scan->topology.machine, &devices);

@@ -8,6 +8,8 @@
 #include "proc/snapshot.h"
 
 struct proc_scan {
+    const struct scope *scope;
+    uint64_t empty_targets; /* a bit for each */
     struct topology topology;
     uint64_t began;
     struct node_memory_event *memory;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "event/encode.h"
+#include "host/identity.h"
 #include "proc/scan.h"
 #include "util/clock.h"
 #include "util/table.h"
@@ -44,23 +45,6 @@ static bool is_news(struct emitter *emitter, uint64_t hash)
     return true;
 }
 
-/* From the leaf up, as many components as fit. Returns their length. */
-static size_t spell_path(const char *path, char names[WIRE_PATH_SIZE])
-{
-    size_t length = 0;
-
-    for (size_t end = strlen(path), start; end; end = start ? start - 1 : 0) {
-        const char *slash = memrchr(path, '/', end);
-
-        start = slash ? (size_t)(slash - path) + 1 : 0;
-        if (length + end - start >= WIRE_PATH_SIZE)
-            break;
-        memcpy(names + length, path + start, end - start);
-        length += end - start + (end > start);
-    }
-    return length;
-}
-
 static void emit_object(struct emitter *emitter, const struct vma_facts *vma, const char *path)
 {
     if (!is_news(emitter, hash_bytes(&vma->object, sizeof(vma->object))))
@@ -73,7 +57,7 @@ static void emit_object(struct emitter *emitter, const struct vma_facts *vma, co
                                            : OBJECT_FILE,
     };
 
-    event.length = (uint32_t)spell_path(path, event.names);
+    event.length = (uint32_t)wire_names_of(path, event.names);
     emit(emitter, &event.head, EVENT_OBJECT, offsetof(struct object_event, names) + event.length);
 }
 
@@ -84,7 +68,7 @@ static uint64_t emit_cgroup(struct emitter *emitter, const char *path)
     if (path && is_news(emitter, id)) {
         struct cgroup_event event = {.id = id};
 
-        event.length = spell_path(path, event.names);
+        event.length = wire_names_of(path, event.names);
         emit(emitter, &event.head, EVENT_CGROUP,
              offsetof(struct cgroup_event, names) + event.length);
     }
@@ -234,6 +218,22 @@ static void emit_shared_policies(struct emitter *emitter, const struct proc_scan
     vector_free(&shared);
 }
 
+static void emit_circumstances(const struct proc_scan *scan, struct event_sink sink)
+{
+    const struct scope *scope = scan->scope;
+    struct host_event *host = identity_event_new(scan->began);
+
+    sink.take(sink.context, &host->head);
+    free(host);
+    for (size_t i = 0; i < scope->targets.count; i++) {
+        struct target_event event = target_event_of(
+            i, scope->targets.items[i].kind, scope->targets.items[i].text,
+            scan->empty_targets >> i & 1 ? TARGET_EMPTY : TARGET_RUNNING, scan->began);
+
+        sink.take(sink.context, &event.head);
+    }
+}
+
 void proc_scan_emit(const struct proc_scan *scan, struct event_sink sink)
 {
     const struct machine *machine = &scan->topology.machine;
@@ -244,6 +244,7 @@ void proc_scan_emit(const struct proc_scan *scan, struct event_sink sink)
 
     sink.take(sink.context, &event->head);
     free(event);
+    emit_circumstances(scan, sink);
     emit(&emitter, &sampling.head, EVENT_SAMPLING, sizeof(sampling));
     emit(&emitter, &scan->memory->head, EVENT_NODE_MEMORY, scan->memory->head.size);
     for (size_t i = 0; i < scan->unreadable; i++)

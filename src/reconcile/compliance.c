@@ -66,20 +66,24 @@ static bool decide(struct evaluation *evaluation)
 {
     const struct rule *rule = evaluation->rule;
     const struct rule_bytes *amounts = &evaluation->amounts;
-    bool damaged = amounts->unknown || evaluation->space->damaged;
-    bool partly_seen = damaged || evaluation->space->unscanned;
+    bool is_unread = evaluation->space->unscanned;
 
-    if (rule->spreads && !partly_seen)
+    if (rule->spreads && !is_unread)
         find_surplus(evaluation);
-    uint64_t wrong = amounts->outside + node_bytes_total(&evaluation->surplus);
+    uint64_t surplus = node_bytes_total(&evaluation->surplus);
+
+    if (surplus <= amounts->unknown)
+        evaluation->surplus.count = 0;
+    uint64_t wrong = amounts->outside + surplus - MIN(surplus, amounts->unknown);
 
     evaluation->broken = wrong > rule->tolerated_bytes &&
-                         (double)wrong * 100 > (double)amounts->checked * rule->tolerated_percent;
-    if (evaluation->broken && partly_seen && rule->tolerated_percent > 0) {
+                         (double)wrong * 100 > (double)(amounts->checked + amounts->unknown) *
+                                                   rule->tolerated_percent;
+    if (evaluation->broken && is_unread && rule->tolerated_percent > 0) {
         evaluation->broken = false;
         return false;
     }
-    return !damaged && !(partly_seen && rule->spreads);
+    return !amounts->unknown && !evaluation->space->damaged && !(is_unread && rule->spreads);
 }
 
 static void record_failure(struct evaluation *evaluation, struct score *score,
@@ -145,7 +149,7 @@ static struct process_rules *find_process(const struct compliance *compliance,
 }
 
 void compliance_restart(struct compliance *compliance, const struct rules *rules,
-                        struct results *settled)
+                        const struct model *model, struct results *settled)
 {
     /* A part of a process cannot be held against a share or a spread, so it is let off. */
     table_for_each (struct process_rules, process_rules, &compliance->processes) {
@@ -156,7 +160,10 @@ void compliance_restart(struct compliance *compliance, const struct rules *rules
     extra_counts_free(&compliance->counts);
     free(compliance->scores);
     *compliance = (struct compliance){
-        .rules = rules, .scores = rules ? xcalloc(rules->count, sizeof(struct score)) : NULL};
+        .rules = rules,
+        .scores = rules ? xcalloc(rules->count, sizeof(struct score)) : NULL,
+        .earlier_losses = model->lost_events,
+    };
 }
 
 struct process_rules *compliance_rules_of(struct compliance *compliance, const struct model *model,
@@ -197,13 +204,15 @@ void compliance_close(struct compliance *compliance, const struct model *model,
 }
 
 struct preview preview_begin(struct compliance *compliance, const struct model *model,
-                             struct results *live)
+                             struct results *live, bool is_ongoing)
 {
-    struct preview preview = {.compliance = compliance, .model = model, .live = live};
+    struct preview preview = {
+        .compliance = compliance, .model = model, .is_ongoing = is_ongoing, .live = live};
 
     if (!compliance->rules)
         return preview;
     preview.scores = xmemdup(compliance->scores, compliance->rules->count * sizeof(struct score));
+    preview.present_scores = xcalloc(compliance->rules->count, sizeof(struct score));
     for (size_t i = 0; i < compliance->rules->count; i++)
         preview.scores[i].has_findings = false;
     return preview;
@@ -219,32 +228,49 @@ struct process_rules *preview_begin_process(const struct preview *preview,
     struct process_rules *process_rules =
         process_rules_new(compliance->rules, &compliance->counts, preview->live->report);
 
+    process_rules->is_brief = preview->live->is_brief;
     process_rules_select(process_rules, preview->model, space);
     return process_rules;
 }
 
-static uint64_t preview_match(struct preview *preview, const struct space *space,
-                              const struct rule_match *present, const struct process_rules *past)
+static const struct rule_match *match_of(const struct process_rules *past, const struct rule *rule)
 {
-    const struct rule *rule = present->rule;
-    const struct rule_match *earlier = NULL;
-    struct evaluation evaluation = {.model = preview->model, .space = space, .rule = rule};
-
     for (size_t i = 0; past && i < past->matches.count; i++)
         if (past->matches.items[i]->rule == rule)
-            earlier = past->matches.items[i];
-    rule_bytes_add(&evaluation.amounts, &present->amounts);
-    if (earlier)
-        rule_bytes_add(&evaluation.amounts, &earlier->amounts);
-    evaluate(&evaluation, &preview->scores[rule - preview->compliance->rules->items],
-             preview->live);
-    merge_draft(preview->live, present, &evaluation);
-    if (earlier)
-        merge_draft(&preview->unmapped, earlier, &evaluation);
-    uint64_t uneven_bytes = evaluation.broken ? node_bytes_total(&evaluation.surplus) : 0;
+            return past->matches.items[i];
+    return NULL;
+}
 
-    rule_bytes_free(&evaluation.amounts);
-    vector_free(&evaluation.surplus);
+/* A process is evaluated twice: with all that it ever had, and with what it has now. */
+static uint64_t preview_match(struct preview *preview, const struct space *space,
+                              const struct rule_match *mapped, const struct rule_match *earlier)
+{
+    size_t index = (size_t)(mapped->rule - preview->compliance->rules->items);
+    struct evaluation whole = {.model = preview->model, .space = space, .rule = mapped->rule};
+    struct evaluation present = {preview->model, space, mapped->rule, .amounts = mapped->amounts};
+    const struct evaluation *shown = preview->is_ongoing ? &present : &whole;
+    struct results unshown = {0};
+
+    rule_bytes_add(&whole.amounts, &mapped->amounts);
+    if (earlier)
+        rule_bytes_add(&whole.amounts, &earlier->amounts);
+    evaluate(&whole, &preview->scores[index], shown == &whole ? preview->live : &unshown);
+    evaluate(&present, &preview->present_scores[index],
+             shown == &present ? preview->live : &unshown);
+    preview->present_scores[index].lacks_evidence |= space->unscanned;
+    merge_draft(preview->live, mapped, shown);
+    if (earlier && !preview->live->is_brief) {
+        merge_draft(&preview->unmapped, earlier, &whole);
+        if (whole.broken && shown != &whole)
+            results_count(&preview->unmapped, VERDICT_VIOLATION,
+                          &earlier->amounts.newly_only_by_rule);
+    }
+    uint64_t uneven_bytes = shown->broken ? node_bytes_total(&shown->surplus) : 0;
+
+    results_free(&unshown);
+    rule_bytes_free(&whole.amounts);
+    vector_free(&whole.surplus);
+    vector_free(&present.surplus);
     return uneven_bytes;
 }
 
@@ -255,7 +281,7 @@ uint64_t preview_end_process(struct preview *preview, struct process_rules *proc
     uint64_t uneven_bytes = 0;
 
     if (!process_rules) {
-        if (past)
+        if (past && !preview->live->is_brief)
             merge_without_rules(&preview->unmapped, past);
         return 0;
     }
@@ -263,13 +289,13 @@ uint64_t preview_end_process(struct preview *preview, struct process_rules *proc
     for (size_t i = 0; past && i < past->matches.count; i++)
         process_rules_match(process_rules, past->matches.items[i]->rule);
     vector_for_each (match, &process_rules->matches)
-        uneven_bytes += preview_match(preview, space, *match, past);
+        uneven_bytes += preview_match(preview, space, *match, match_of(past, (*match)->rule));
     process_rules_free(process_rules);
     return uneven_bytes;
 }
 
 static enum rule_outcome outcome_of(const struct score *score, const struct rule *rule,
-                                    const struct model *model)
+                                    bool may_have_missed_some)
 {
     if (!rule->node_list)
         return score->shown.processes_matched ? RULE_PASSED : RULE_UNMATCHED;
@@ -279,22 +305,33 @@ static enum rule_outcome outcome_of(const struct score *score, const struct rule
         return RULE_UNKNOWN;
     if (!score->met_memory)
         return RULE_UNMATCHED;
-    return model->lost_events || model->refused_scans ? RULE_UNKNOWN : RULE_PASSED;
+    return may_have_missed_some ? RULE_UNKNOWN : RULE_PASSED;
 }
 
 void preview_end(struct preview *preview, struct site_source sites, struct report *report)
 {
     const struct rules *rules = preview->compliance->rules;
+    const struct model *model = preview->model;
+    bool has_lost = model->lost_events > preview->compliance->earlier_losses;
 
     results_publish(&preview->unmapped, sites, report);
     results_free(&preview->unmapped);
     for (size_t i = 0; rules && i < rules->count; i++) {
         struct report_rule *shown = vector_append(&report->rules);
+        const struct score *present = &preview->present_scores[i];
 
         *shown = preview->scores[i].shown;
-        shown->outcome = outcome_of(&preview->scores[i], &rules->items[i], preview->model);
+        shown->outcome =
+            outcome_of(&preview->scores[i], &rules->items[i], has_lost || model->refused_scans);
+        shown->now =
+            (struct rule_state){outcome_of(present, &rules->items[i], model->refused_scans),
+                                present->shown.processes_matched, present->shown.processes_failed,
+                                present->shown.bytes_misplaced};
+        if (preview->is_ongoing && shown->now.outcome == RULE_FAILED)
+            shown->outcome = RULE_FAILED;
         shown->passed = shown->outcome == RULE_PASSED;
-        word_rule(shown, &rules->items[i], &preview->model->machine);
+        word_rule(shown, &rules->items[i], &model->machine);
     }
     free(preview->scores);
+    free(preview->present_scores);
 }

@@ -12,11 +12,12 @@ struct compliance {
     struct score *scores;   /* of the processes that have ended */
     struct table processes; /* by address space: what running processes have unmapped */
     struct extra_counts counts;
+    uint64_t earlier_losses; /* events that were lost before these rules came */
 };
 
 /* Starts afresh with other rules, or with NULL frees everything. The old ones must still exist. */
 void compliance_restart(struct compliance *compliance, const struct rules *rules,
-                        struct results *settled);
+                        const struct model *model, struct results *settled);
 
 /* The rules for memory that is going away; NULL if no rule can apply. */
 struct process_rules *compliance_rules_of(struct compliance *compliance, const struct model *model,
@@ -31,12 +32,14 @@ struct preview {
     struct compliance *compliance;
     const struct model *model;
     struct score *scores;
+    struct score *present_scores; /* of what is mapped now */
+    bool is_ongoing; /* so that memory's findings go by it alone, and not by its process's past */
     struct results *live;
     struct results unmapped;
 };
 
 struct preview preview_begin(struct compliance *compliance, const struct model *model,
-                             struct results *live);
+                             struct results *live, bool is_ongoing);
 /* The rules for what is still mapped; may be NULL. */
 struct process_rules *preview_begin_process(const struct preview *preview,
                                             const struct space *space);

@@ -1,5 +1,7 @@
 #include "reconcile/judge.h"
 
+#include <sys/param.h>
+
 #include "model/areas.h"
 
 struct page_check {
@@ -172,7 +174,8 @@ static enum cause cause_under_range(const struct page_check *check,
     if (is_page_cache(check))
         return CAUSE_FILE_IGNORES_POLICY;
     if (!range->setter)
-        return history->arrival == ARRIVED_EARLIER ? CAUSE_BEFORE_TRACE : CAUSE_UNSEEN;
+        return history->arrival == ARRIVED_EARLIER || range->call_was_lost ? CAUSE_BEFORE_TRACE
+                                                                           : CAUSE_UNSEEN;
     /* Shared hugetlb memory: whoever touches it first decides, by a policy of their own. */
     if (check->view->object && check->view->object->kind == OBJECT_HUGETLB &&
         check->arrived > range->time && history->arrival != ARRIVED_EARLIER)
@@ -336,6 +339,29 @@ static bool may_have_left_unseen(const struct page_view *view)
            (facts | (view->object->kind == OBJECT_SHMEM ? FACT_SHMEM_SWAP_OUT : 0));
 }
 
+bool page_stands_as_last_known(const struct page_view *view, struct page_state state)
+{
+    const struct page_history *history = &state.origin->history;
+    uint64_t since = view->space->damaged_since;
+
+    /* A newer policy or cpuset may have come with moves that were lost. */
+    return view->is_live && !(history->flags & ORIGIN_DOUBTFUL) &&
+           (!view->range || view->range->time < since || history->governing == view->range) &&
+           view->space->cpuset_changed < MAX(since, state.origin->time);
+}
+
+/* With events missing, the page tree may be wrong either way. A finding stays until a scan decides.
+ */
+static bool is_obscured_by_loss(const struct page_view *view, struct page_state state,
+                                enum verdict verdict)
+{
+    if (view->space && view->space->damaged)
+        return verdict <= VERDICT_UNKNOWN || !page_stands_as_last_known(view, state);
+    return verdict != VERDICT_COMPLIANT &&
+           (state.origin->history.flags & ORIGIN_DOUBTFUL ||
+            (!view->space && object_is_damaged(view->model, view->object)));
+}
+
 struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page)
 {
     struct page_check check = {view, &state.origin->history, state.origin->time, page, state.node,
@@ -351,8 +377,7 @@ struct judgement judge_page(const struct page_view *view, struct page_state stat
         judge_intent(&check);
     if (check.result.verdict != VERDICT_COMPLIANT && may_have_left_unseen(view))
         decide(&check, VERDICT_UNKNOWN, CAUSE_UNSEEN);
-    /* With events missing, the page tree may be wrong either way. */
-    if (view->space ? view->space->damaged : view->model->damaged && check.result.verdict)
+    if (is_obscured_by_loss(view, state, check.result.verdict))
         check.result = (struct judgement){.verdict = VERDICT_UNKNOWN, .cause = CAUSE_LOST_EVENTS};
     return check.result;
 }

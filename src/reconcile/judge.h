@@ -14,6 +14,7 @@ struct page_view {
     const struct area *area;   /* likewise */
     struct object *object;
     const struct policy_instance *range;
+    bool is_live; /* for a report of what is still there, which a later one can correct */
 };
 
 /* As opposed to anonymous memory, or a private copy. */
@@ -44,6 +45,10 @@ struct judgement {
 
 /* Why a page that was once in order is not now. */
 enum cause cause_of_arrival(const struct page_history *history);
+
+/* In an address space that awaits repair: whether the page and its policy are as before the loss.
+ */
+bool page_stands_as_last_known(const struct page_view *view, struct page_state state);
 
 struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page);
 

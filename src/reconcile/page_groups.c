@@ -161,7 +161,10 @@ uint64_t page_group_to_finding(struct results *results, const struct page_view *
         results_count(results, judgement->verdict, &group->bytes_not_yet_in_totals);
         finding.first_touch = finding.folds ? 0 : group->earliest->history.touch_site;
         locate_finding(&finding, view, group);
-        word_finding(&finding, view, judgement, group->earliest);
+        if (!results->is_brief)
+            word_finding(&finding, view, judgement, group->earliest);
+        else if (judgement->rule && judgement->verdict == VERDICT_VIOLATION)
+            finding.shown.rule = xstrdup(judgement->rule->name);
         results_add_finding(results, finding);
     }
     vector_free(&group->bytes_not_yet_in_totals);

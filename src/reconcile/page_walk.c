@@ -253,7 +253,7 @@ void walk_area(struct results *results, struct process_rules *process_rules,
 {
     struct page_walk walk = {
         .results = results,
-        .view = {model, space, area, area->object, NULL},
+        .view = {model, space, area, area->object, NULL, results->report},
         .process_rules = process_rules,
         .tree = &space->pages,
         .unmapped = !mapped,
@@ -269,6 +269,11 @@ void walk_area(struct results *results, struct process_rules *process_rules,
     }
     if (!walk.bytes.count && (!shown_policy || area->vacated))
         return;
+    if (results->is_brief) {
+        add_findings(&walk);
+        vector_free(&walk.bytes);
+        return;
+    }
     const struct nodemask *expected =
         &policy_of(shown_policy ? shown_policy : walk.majority.policy)->nodes;
     struct stored_region region = {.mapping = area->mapping, .has_findings = walk.groups.count};
@@ -294,7 +299,7 @@ void walk_object(struct results *results, const struct model *model, struct obje
 {
     struct page_walk walk = {
         .results = results,
-        .view = {model, NULL, NULL, object, NULL},
+        .view = {model, NULL, NULL, object, NULL, results->report},
         .tree = &object->pages,
     };
 
@@ -304,6 +309,8 @@ void walk_object(struct results *results, const struct model *model, struct obje
         walk_range(&walk, index, end);
     }
     add_findings(&walk);
+    if (results->is_brief)
+        vector_free(&walk.bytes);
     if (walk.bytes.count)
         results_add_file(results, (struct report_file){xstrdup(object->path),
                                                        object_kind_name(object), walk.bytes});

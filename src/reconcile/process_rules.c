@@ -53,8 +53,9 @@ struct rule_match *process_rules_match(struct process_rules *process_rules, cons
     struct rule_match *match = xcalloc(1, sizeof(*match));
 
     match->rule = rule;
-    match->if_kept = match->if_broken =
-        (struct results){.report = process_rules->report, .is_draft = !process_rules->report};
+    match->if_kept = match->if_broken = (struct results){.report = process_rules->report,
+                                                         .is_draft = !process_rules->report,
+                                                         .is_brief = process_rules->is_brief};
     *vector_append(&process_rules->matches) = match;
     return match;
 }
@@ -203,7 +204,7 @@ const struct rule *process_rules_check(struct process_rules *process_rules,
     const struct rule *rule = match->rule;
     struct rule_bytes *amounts = &match->amounts;
 
-    if (view->space->damaged) {
+    if (view->space->damaged && !page_stands_as_last_known(view, state)) {
         amounts->unknown += model_bytes(view->model, *end - first);
         return NULL;
     }

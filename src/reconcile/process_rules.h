@@ -33,7 +33,8 @@ struct rule_match {
 struct process_rules {
     const struct rules *rules;
     struct extra_counts *counts;
-    uint64_t report; /* as in struct results */
+    uint64_t report; /* these two as in struct results */
+    bool is_brief;
     uint64_t identity;
     struct rule_match *by_kind[MEMORY_KINDS];
     VECTOR(struct rule_match *) matches; /* one for each rule that has matched the process */

@@ -169,6 +169,7 @@ void report_free(struct report *report)
         free(rule->nodes);
         free(rule->remark);
     }
+    circumstances_free(&report->circumstances);
     vector_free(&report->rules);
     vector_free(&report->processes);
     vector_free(&report->timeline);

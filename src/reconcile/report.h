@@ -6,6 +6,7 @@
 #define NUMATRACE_RECONCILE_REPORT_H
 
 #include "event.h"
+#include "model/circumstances.h"
 #include "policy/policy.h"
 #include "reconcile/locality_report.h"
 #include "reconcile/verdict.h"
@@ -139,6 +140,14 @@ enum rule_outcome {
     RULE_UNKNOWN,   /* nothing broke it, but evidence is missing */
 };
 
+/* How a rule fares with the memory that running processes map now. */
+struct rule_state {
+    enum rule_outcome outcome;
+    uint64_t processes_matched;
+    uint64_t processes_failed;
+    uint64_t bytes_misplaced;
+};
+
 /* Shared pages count once in each amount. */
 struct report_rule {
     char *name;
@@ -150,6 +159,7 @@ struct report_rule {
     uint64_t bytes_tolerated; /* in the others */
     bool passed;
     enum rule_outcome outcome;
+    struct rule_state now;
     struct remote_limit remote;
     char *remark; /* why it is unmatched or unknown, or which nodes are absent; may be NULL */
 };
@@ -159,10 +169,21 @@ const char *rule_outcome_name(enum rule_outcome outcome);
 
 #define CALL_ERRORS 128
 
+/* What holds at the time of the report. */
+struct report_present {
+    bool is_complete;              /* no loss awaits a repair, and every process has been read */
+    uint64_t unverified_processes; /* those that a scan has yet to read, for either reason */
+    uint64_t bytes_by_verdict[VERDICT_COUNT]; /* those that are not compliant */
+};
+
 struct report {
     enum hook_set hooks;
     struct machine machine;
+    struct circumstances circumstances;
     uint64_t duration;
+    uint64_t resumed; /* 0, or when the recording took over from an earlier file */
+    bool is_ongoing;  /* of top and serve, which put the present first */
+    struct report_present now;
     bool complete; /* nothing was lost or is `unknown`, and every rule matched */
     uint64_t lost_events;
     uint64_t lost_by_kind[LOSS_KIND_END];

@@ -66,7 +66,7 @@ static bool continues(const struct stored_finding *a, const struct stored_findin
 static uint64_t folding_key(const struct results *results, const struct stored_finding *finding)
 {
     const struct report_finding *shown = &finding->shown;
-    bool by_place = results->folded_findings.count < FOLDED_FINDING_LIMIT;
+    bool by_place = results->folded_findings.count < FOLDED_FINDING_LIMIT && !results->is_brief;
     bool by_call = by_place && !shown->kind;
     uint64_t key[] = {
         shown->verdict,
@@ -78,6 +78,8 @@ static uint64_t folding_key(const struct results *results, const struct stored_f
         hash_text(shown->rule),
         finding->folds,
         shown->harm,
+        results->is_brief ? hash_with_text(hash_text(shown->process.comm), shown->process.cgroup)
+                          : 0,
     };
 
     return hash_bytes(key, sizeof(key));
@@ -113,7 +115,8 @@ void results_add_finding(struct results *results, struct stored_finding finding)
     size_t count = results->findings.count;
 
     finding.shown.count = MAX(finding.shown.count, 1);
-    if (finding.folds || count >= (results->is_draft ? DRAFT_LIMIT : FINDING_LIMIT)) {
+    if (finding.folds || results->is_brief ||
+        count >= (results->is_draft ? DRAFT_LIMIT : FINDING_LIMIT)) {
         add_folded(results, finding);
         return;
     }
@@ -303,6 +306,8 @@ static void complete_message(struct report_finding *finding, const struct stored
 {
     char *message = finding->message;
 
+    if (!message)
+        return;
     if (finding->stranded_bytes)
         finding->message =
             xasprintf("%s; %s%s is stranded", message, entry->stranded_is_estimate ? "about " : "",

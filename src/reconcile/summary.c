@@ -4,7 +4,9 @@
 #include <sys/param.h>
 
 #include "event/facts.h"
+#include "event/targets.h"
 #include "model/divergences.h"
+#include "model/spaces.h"
 #include "reconcile/order.h"
 
 static int compare_findings(const void *left, const void *right)
@@ -101,6 +103,15 @@ static void report_gaps(const struct model *model, struct report *report)
     if (model->refused_scans)
         *vector_append(&report->gaps) =
             xasprintf("%" PRIu64 " processes that could not be read", model->refused_scans);
+    if (model->cgroups.unnamed)
+        *vector_append(&report->gaps) =
+            xasprintf("the paths of %" PRIu64 " cgroups, for want of room; restart numatrace",
+                      model->cgroups.unnamed);
+    if (model->resumed)
+        *vector_append(&report->gaps) =
+            xstrdup("calls, samples and unmapped memory from before this file of the recording");
+    if (model->restoration)
+        *vector_append(&report->gaps) = xstrdup("the rest of the state that this file starts from");
     if (model->unread_ranges)
         *vector_append(&report->gaps) = xasprintf("pages that came without a fault in %" PRIu64
                                                   " ranges too large to read at once",
@@ -116,6 +127,29 @@ static uint64_t count_unscanned(const struct model *model)
     return count;
 }
 
+static void report_present(const struct model *model, struct report *report)
+{
+    table_for_each (struct space, space, &model->spaces)
+        report->now.unverified_processes += (space->unscanned || space->damaged) && !space->ended;
+    report->now.is_complete = model->machine_event && !model->damage.awaits_repair &&
+                              !report->now.unverified_processes && !model->refused_scans &&
+                              !model->restoration && !model->cgroups.unnamed;
+}
+
+/* Nothing is known of a service that never came, so that is no all-clear. */
+static void report_targets(struct report *report)
+{
+    vector_for_each (target, &report->circumstances.targets) {
+        if (target->has_run)
+            continue;
+        char *state = target_state_text(target->kind, target->text, target->state);
+
+        *vector_append(&report->gaps) = xasprintf("a target that never ran: %s", state);
+        report->complete = false;
+        free(state);
+    }
+}
+
 static void report_evidence(const struct model *model, struct report *report)
 {
     uint64_t unscanned = count_unscanned(model);
@@ -123,8 +157,10 @@ static void report_evidence(const struct model *model, struct report *report)
     report->lost_events = model->lost_events;
     memcpy(report->lost_by_kind, model->lost_by_kind, sizeof(report->lost_by_kind));
     report->divergences = model->divergences + model_open_divergences(model);
-    report->complete = model->machine_event && !model->lost_events && !model->refused_scans &&
-                       !unscanned && !report->bytes_by_verdict[VERDICT_UNKNOWN];
+    report_present(model, report);
+    report->complete = report->now.is_complete && !model->lost_events &&
+                       !report->bytes_by_verdict[VERDICT_UNKNOWN];
+    report_targets(report);
     vector_for_each (rule, &report->rules)
         report->complete &= rule->outcome == RULE_PASSED || rule->outcome == RULE_FAILED;
     vector_for_each (note, &model->divergence_notes)
@@ -160,6 +196,8 @@ static void report_node_memory(const struct memory_readings *readings, struct re
 
 void summarize(const struct model *model, struct report *report)
 {
+    report->circumstances = circumstances_copy(&model->circumstances);
+    report->resumed = model->resumed ? model->resumed - model->began : 0;
     report_migrations(model, report);
     report_evidence(model, report);
     report_node_memory(&model->memory, report);

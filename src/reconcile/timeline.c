@@ -72,7 +72,10 @@ void timeline_advance(struct timeline *timeline, const struct model *model,
         timeline->debt--;
         return;
     }
-    if (event->time < timeline->next_time || !model->machine_event)
+    /* What came before a checkpoint only led up to it. */
+    if (event->type == EVENT_SAVED && model->restoration)
+        timeline_free(timeline);
+    if (event->time < timeline->next_time || !model->machine_event || model->restoration)
         return;
     if (timeline->samples.count == MOST_SAMPLES)
         thin_out(timeline);

@@ -2,12 +2,13 @@
  * Recordings hold the events as they are, so this stops the build when their layout changes. Raise
  * RECORDING_VERSION, state the new figures here, and run `make recording-sample`.
  */
+#include "event/saved.h"
 #include "record/format.h"
 
 #define PIN(figure, value) \
     _Static_assert((figure) == (value), #figure " is part of the recording format; see layout.c")
 
-PIN(RECORDING_VERSION, 3);
+PIN(RECORDING_VERSION, 4);
 
 PIN(sizeof(struct event), 24);
 PIN(sizeof(struct wire_mask), 128);
@@ -44,13 +45,30 @@ PIN(sizeof(struct sampling_event), 48);
 PIN(sizeof(struct node_event), 40);
 PIN(sizeof(struct cpu_time_event), 32);
 PIN(sizeof(struct node_reclaim_event), 184);
+PIN(sizeof(struct confined_loss_event), 56);
+PIN(sizeof(struct host_event), 40);
+PIN(sizeof(struct target_event), 1056);
+PIN(sizeof(struct saved_head), 32);
+PIN(sizeof(struct saved_begin), 64);
+PIN(sizeof(struct saved_actor), 1096);
+PIN(sizeof(struct saved_policy), 344);
+PIN(sizeof(struct saved_generation), 40);
+PIN(sizeof(struct saved_origin), 96);
+PIN(sizeof(struct saved_object), 200);
+PIN(sizeof(struct saved_object_policy), 72);
+PIN(sizeof(struct saved_space), 1248);
+PIN(sizeof(struct saved_visit), 40);
+PIN(sizeof(struct saved_task), 408);
+PIN(sizeof(struct saved_area), 120);
+PIN(sizeof(struct saved_run), 12);
+PIN(sizeof(struct saved_pages), 64);
 PIN(sizeof(struct file_header), 24);
 PIN(sizeof(struct block_header), 16);
 PIN(sizeof(struct site_record), 48);
 PIN(sizeof(struct note_record), 32);
 
 /* The last of each enumeration, which moves when one is inserted. */
-PIN(EVENT_TYPE_END, 40);
+PIN(EVENT_TYPE_END, 43);
 PIN(HOOKS_NONE, 3);
 PIN(MACHINE_BALANCING_FORGETS_MASK, 8);
 PIN(LOSS_KIND_END, 5);
@@ -73,4 +91,9 @@ PIN(STARVED_HUGETLB_RESERVE, 5);
 PIN(MEMORY_AT_OOM_KILL, 4);
 PIN(SAMPLE_PINNED, 32);
 PIN(SAMPLING_STATE_END, 6);
+PIN(TARGET_KIND_END, 3);
+PIN(TARGET_STATE_END, 3);
+PIN(SAVED_PART_END, 13);
+PIN(TREE_KIND_END, 3);
+PIN(LOSS_KEYS, 1 << 19);
 PIN(RECORD_END, 32770);

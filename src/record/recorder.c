@@ -4,6 +4,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "event/decode.h"
 #include "record/format.h"
 #include "symbols/sites.h"
 #include "util/clock.h"
@@ -97,7 +98,7 @@ static char *store_text(char *place, const char *text)
 
 static void add_site(struct recorder *recorder, uint32_t number, struct site_source sites)
 {
-    if (number > SITE_LIMIT || recorder->site_is_stored[number / 8] >> number % 8 & 1)
+    if (!number || number > SITE_LIMIT || recorder->site_is_stored[number / 8] >> number % 8 & 1)
         return;
     recorder->site_is_stored[number / 8] |= 1 << number % 8;
     const struct call_site *site = sites.look_up(sites.context, number);
@@ -125,10 +126,10 @@ void recorder_add_event(struct recorder *recorder, const struct event *event,
     /* Stacks and registers may hold secrets. */
     if (recorder->error || event->type == EVENT_STACK || event->type == EVENT_INTERRUPT)
         return;
-    if (event->type == EVENT_SITE)
-        add_site(recorder, ((const struct site_event *)event)->site, sites);
-    if (event->type == EVENT_SAMPLE)
-        add_site(recorder, ((const struct sample_event *)event)->site, sites);
+    struct event_sites named = event_sites_of(event);
+
+    for (size_t i = 0; i < ARRAY_SIZE(named.numbers); i++)
+        add_site(recorder, named.numbers[i], sites);
     struct event *record = memcpy(append(recorder, event->type, event->size), event, event->size);
 
     if (event->type == EVENT_PAGES)

@@ -106,11 +106,9 @@ static const char *take_site(struct replay *replay, const struct event *head)
     return NULL;
 }
 
-static bool pages_are_within_limit(struct replay *replay, const struct pages_event *event)
+static bool pages_are_within_limit(struct replay *replay, const struct event *event)
 {
-    for (size_t i = 0; i < event->run_count; i++)
-        if (event->runs[i].node != WIRE_NO_NODE)
-            replay->pages += event->runs[i].count;
+    replay->pages += event_page_count(event);
     return replay->pages <= PAGES_ALLOWED + PAGES_ALLOWED_PER_BYTE * replay->blocks->end;
 }
 
@@ -133,8 +131,7 @@ static const char *take_record(struct replay *replay, const struct event *record
     default:
         if (!event_is_valid(record))
             return "an event is malformed";
-        if (record->type == EVENT_PAGES &&
-            !pages_are_within_limit(replay, (const struct pages_event *)record))
+        if (!pages_are_within_limit(replay, record))
             return "it claims more pages than the limit for its size";
         sink.events.take(sink.events.context, record);
         return NULL;

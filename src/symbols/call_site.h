@@ -2,6 +2,7 @@
 #ifndef NUMATRACE_SYMBOLS_CALL_SITE_H
 #define NUMATRACE_SYMBOLS_CALL_SITE_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 /* The strings come from the traced program's files, and are untrusted. */
@@ -18,5 +19,14 @@ struct site_source {
     const struct call_site *(*look_up)(void *context, uint32_t site);
     void *context;
 };
+
+static inline const struct call_site *no_call_site(void *context, uint32_t number)
+{
+    (void)context;
+    (void)number;
+    return NULL;
+}
+
+#define NO_SITES ((struct site_source){no_call_site, NULL})
 
 #endif

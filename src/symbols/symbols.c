@@ -9,8 +9,10 @@
 #define MOST_SAMPLED_SITES (SITE_LIMIT / 2)
 
 struct code_space {
+    uint32_t serial;
     uint32_t pid; /* 0 if it is not known */
     struct range_map code;
+    uint64_t full_scan; /* the last that had begun when it was made or announced */
 };
 
 struct symbols {
@@ -18,6 +20,7 @@ struct symbols {
     struct code_files files;
     struct sites sites;
     size_t sampled_sites;
+    uint64_t full_scans;
     uint64_t page_size;
 };
 
@@ -58,6 +61,8 @@ static struct code_space *space_of(struct symbols *symbols, uint32_t serial)
 
     if (!space) {
         space = xcalloc(1, sizeof(*space));
+        space->serial = serial;
+        space->full_scan = symbols->full_scans;
         table_add(&symbols->spaces, hash_number(serial), space);
     }
     return space;
@@ -111,6 +116,7 @@ static void observe_task(struct symbols *symbols, const struct task_event *event
         return;
     struct code_space *space = space_of(symbols, event->head.space);
 
+    space->full_scan = symbols->full_scans;
     /* A vfork child only borrows the space. */
     if (!space->pid)
         space->pid = event->pid;
@@ -124,6 +130,24 @@ static void observe_space_end(struct symbols *symbols, uint32_t serial)
         return;
     table_remove(&symbols->spaces, hash_number(serial), space);
     free_space(space);
+}
+
+/* One that a full scan did not announce has ended unseen, or awaits another scan. */
+static void observe_scan(struct symbols *symbols, const struct scan_event *event)
+{
+    struct table kept = {0};
+
+    symbols->full_scans += event->step == FULL_SCAN_BEGINS;
+    if (event->step != FULL_SCAN_ENDS)
+        return;
+    table_for_each (struct code_space, space, &symbols->spaces) {
+        if (space->full_scan == symbols->full_scans)
+            table_add(&kept, hash_number(space->serial), space);
+        else
+            free_space(space);
+    }
+    table_free(&symbols->spaces);
+    symbols->spaces = kept;
 }
 
 void symbols_observe(struct symbols *symbols, const struct event *event)
@@ -151,6 +175,9 @@ void symbols_observe(struct symbols *symbols, const struct event *event)
         break;
     case EVENT_SPACE_END:
         observe_space_end(symbols, event->space);
+        break;
+    case EVENT_SCAN:
+        observe_scan(symbols, body);
         break;
     case EVENT_OBJECT:
         code_files_name(&symbols->files, body);

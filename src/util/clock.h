@@ -1,4 +1,4 @@
-/* The clock that BPF's timestamps come from. */
+/* Clocks, in nanoseconds. */
 #ifndef NUMATRACE_UTIL_CLOCK_H
 #define NUMATRACE_UTIL_CLOCK_H
 
@@ -8,12 +8,18 @@
 #define NANOSECONDS_PER_SECOND UINT64_C(1000000000)
 #define NANOSECONDS_PER_MILLISECOND (NANOSECONDS_PER_SECOND / 1000)
 
-static inline uint64_t monotonic_time(void)
+static inline uint64_t clock_time(clockid_t clock)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * NANOSECONDS_PER_SECOND + (uint64_t)now.tv_nsec;
+}
+
+/* The clock that BPF's timestamps come from. */
+static inline uint64_t monotonic_time(void)
+{
+    return clock_time(CLOCK_MONOTONIC);
 }
 
 #endif
