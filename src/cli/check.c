@@ -163,7 +163,7 @@ int check_main(int argc, char **argv)
         scope_option_group(&options.capture.scope, false),
         rule_option_group(&options.report.rules),
         report_option_group(&options.report),
-        recording_option_group(&options.report),
+        recording_option_group(&options.report.recording, false),
         {"Reading", own_options, &options},
     };
     const struct syntax syntax = {

@@ -68,13 +68,12 @@ static int trace_until_exit(struct capture *capture, struct session *session,
 
 static int trace_child(struct child *child, struct capture *capture, struct session *session)
 {
-    const unsigned lasting_needs = NEED_CALL_SITES | NEED_SIGNALS;
     struct signal_relay relay;
     struct failure failure;
 
     if (capture_follow(capture, child->pid, &failure) < 0 ||
         session_open_outputs(session, NULL, &failure) < 0 ||
-        privilege_drop(lasting_needs | NEED_CLEAN_UP, &failure) < 0)
+        privilege_drop(session_needs(session) | NEED_SIGNALS | NEED_OTHERS_DIRECTORY, &failure) < 0)
         return complain(&failure);
     descriptors_release_inherited();
     if (signal_relay_open(&relay, child->pid, &failure) < 0)
@@ -87,7 +86,7 @@ static int trace_child(struct child *child, struct capture *capture, struct sess
         return exec_status;
     }
     session_begin(session, capture_sites(capture));
-    if (privilege_drop(lasting_needs, &failure) < 0)
+    if (privilege_drop(session_needs(session) | NEED_SIGNALS, &failure) < 0)
         complain(&failure);
     int wait_status = trace_until_exit(capture, session, &relay);
 
@@ -131,8 +130,10 @@ int run_main(int argc, char **argv)
     };
     struct run_options options = {0};
     const struct option_group groups[] = {
-        {"Command", own_options, &options},     rule_option_group(&options.report.rules),
-        report_option_group(&options.report),   recording_option_group(&options.report),
+        {"Command", own_options, &options},
+        rule_option_group(&options.report.rules),
+        report_option_group(&options.report),
+        recording_option_group(&options.report.recording, true),
         capture_option_group(&options.capture),
     };
     const struct syntax syntax = {

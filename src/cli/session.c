@@ -9,6 +9,7 @@
 #include "cli/progress.h"
 #include "cli/recording_file.h"
 #include "cli/status.h"
+#include "host/privilege.h"
 #include "host/terminal.h"
 #include "locality/limits.h"
 #include "output/html/report.h"
@@ -73,8 +74,7 @@ static void take_event(void *context, const struct event *event)
         return;
     }
     event = analysis_screen(session->analysis, event, &screened);
-    if (session->recording.recorder)
-        recorder_add_event(session->recording.recorder, event, session->sites);
+    recording_file_add(&session->recording, event);
     /* The line comes first, while the analysis still knows where a moved page was. */
     if (session->event_lines && !session->outputs[OUTPUT_EVENTS].error)
         event_lines_write(session->event_lines, event);
@@ -133,8 +133,7 @@ int session_open_outputs(struct session *session, const char *text_path, struct 
     /* A write that fails is reported, and costs the other outputs nothing. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    if ((options->recording_path &&
-         recording_file_open(&session->recording, options->recording_path, failure) < 0) ||
+    if (recording_file_open(&session->recording, &options->recording, failure) < 0 ||
         (options->json_path &&
          open_output(session, OUTPUT_JSON, options->json_path, failure) < 0) ||
         (options->html_path &&
@@ -168,7 +167,8 @@ void session_begin(struct session *session, struct site_source sites)
     if (session->options.live)
         session->feed = live_lines_new(session->outputs[OUTPUT_TEXT].stream, sites);
     session->sites = sites;
-    session->begun = session->recording.begun = true;
+    session->begun = true;
+    recording_file_begin(&session->recording, session->analysis, sites);
     vector_for_each (event, &session->held)
         take_event(session, *event);
     session_forget_events(session);
@@ -190,9 +190,14 @@ void session_flush(struct session *session)
         fflush(session->outputs[OUTPUT_EVENTS].stream);
 }
 
+unsigned session_needs(const struct session *session)
+{
+    return NEED_CALL_SITES | recording_file_needs(&session->recording);
+}
+
 bool session_is_streaming(const struct session *session)
 {
-    return session->recording.recorder || session->event_lines;
+    return session->options.recording.path || session->event_lines;
 }
 
 void session_show_findings(struct session *session)
@@ -215,7 +220,7 @@ bool session_has_no_reader(const struct session *session)
     for (size_t i = 0; i < OUTPUT_COUNT; i++)
         if (session->outputs[i].stream && !session->outputs[i].error)
             return false;
-    return !session->recording.recorder || recorder_error(session->recording.recorder);
+    return !session->recording.series && !recording_file_works(&session->recording);
 }
 
 static bool close_outputs(struct session *session)

@@ -30,6 +30,9 @@ void session_note_gap(struct session *session, const char *text, bool leaves_dou
 /* Passes on the event lines and the recording so far. */
 void session_flush(struct session *session);
 
+/* The privilege that it takes from now on; for after session_open_outputs(). */
+unsigned session_needs(const struct session *session);
+
 /* Whether somebody may be reading events as they come. */
 bool session_is_streaming(const struct session *session);
 

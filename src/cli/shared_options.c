@@ -80,25 +80,6 @@ struct option_group report_option_group(struct report_options *settings)
     return (struct option_group){"Report", options, settings};
 }
 
-static int set_recording(void *settings, const char *value, struct failure *failure)
-{
-    if (strcmp(value, "-") == 0)
-        return fail(failure, "name a file or a pipe, since standard output has other uses");
-    ((struct report_options *)settings)->recording_path = value;
-    return 0;
-}
-
-struct option_group recording_option_group(struct report_options *settings)
-{
-    static const struct option_spec options[] = {
-        {"output", 'o', .value_name = "FILE", .set = set_recording,
-         .help = "record to a new file, for 'numatrace report'"},
-        {0},
-    };
-
-    return (struct option_group){"Recording", options, settings};
-}
-
 static int set_hooks(void *settings, const char *value, struct failure *failure)
 {
     const char *const names[] = {hook_set_name(HOOKS_AUTO), hook_set_name(HOOKS_FENTRY),

@@ -4,13 +4,14 @@
 
 #include "capture/capture.h"
 #include "cli/options.h"
+#include "cli/recording_options.h"
 #include "cli/rule_options.h"
 #include "reconcile/verdict.h"
 
 struct report_options {
     const char *json_path; /* NULL for none */
     const char *html_path;
-    const char *recording_path;
+    struct recording_options recording;
     struct rule_options rules;
     bool live; /* calls and findings are also printed as they happen */
     bool events;
@@ -21,7 +22,6 @@ struct report_options {
 };
 
 struct option_group report_option_group(struct report_options *settings);
-struct option_group recording_option_group(struct report_options *settings);
 struct option_group capture_option_group(struct capture_options *settings);
 
 #endif

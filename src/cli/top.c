@@ -75,7 +75,7 @@ int top_main(int argc, char **argv)
 
     if (!options_read(&syntax, argc, argv, &status))
         return status;
-    return top(
-        (struct live_trace_options){capture, rules.path, rules.expected_nodes, LOCALITY_PERIOD},
-        interval);
+    return top((struct live_trace_options){capture, rules.path, rules.expected_nodes,
+                                           LOCALITY_PERIOD, NULL},
+               interval);
 }

@@ -89,7 +89,7 @@ static int trace_attached(const struct trace_options *options, struct capture *c
     if (requests < 0)
         return complain(&failure);
     session_begin(session, capture_sites(capture));
-    if (privilege_drop(NEED_CALL_SITES, &failure) < 0)
+    if (privilege_drop(session_needs(session), &failure) < 0)
         return complain(&failure);
     progress_begin("scanning", PROGRESS_NO_FILE);
     follow(options, capture, session, requests);
@@ -128,9 +128,12 @@ int trace_main(int argc, char **argv)
     };
     struct trace_options options = {.report.live = true};
     const struct option_group groups[] = {
-        scope_option_group(&options.capture.scope, true), {"Time", own_options, &options.duration},
-        rule_option_group(&options.report.rules),         report_option_group(&options.report),
-        recording_option_group(&options.report),          capture_option_group(&options.capture),
+        scope_option_group(&options.capture.scope, true),
+        {"Time", own_options, &options.duration},
+        rule_option_group(&options.report.rules),
+        report_option_group(&options.report),
+        recording_option_group(&options.report.recording, true),
+        capture_option_group(&options.capture),
     };
     const struct syntax syntax = {
         .name = "trace",

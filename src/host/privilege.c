@@ -60,7 +60,7 @@ int privilege_drop(unsigned needs, struct failure *failure)
         {NEED_CALL_SITES, CAP_DAC_READ_SEARCH},
         {NEED_CALL_SITES, CAP_SYS_PTRACE},
         {NEED_SIGNALS, CAP_KILL},
-        {NEED_CLEAN_UP, CAP_DAC_OVERRIDE},
+        {NEED_OTHERS_DIRECTORY, CAP_DAC_OVERRIDE},
     };
     cap_t now = cap_get_proc(), kept = cap_init();
 

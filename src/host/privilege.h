@@ -8,9 +8,9 @@
 #include "util/failure.h"
 
 enum privilege_need {
-    NEED_CALL_SITES = 1, /* reading the executables of other users and of containers */
-    NEED_SIGNALS = 2,    /* passing signals to a command that has become another user */
-    NEED_CLEAN_UP = 4,   /* removing an unused output file from another user's directory */
+    NEED_CALL_SITES = 1,       /* reading the executables of other users and of containers */
+    NEED_SIGNALS = 2,          /* passing signals to a command that has become another user */
+    NEED_OTHERS_DIRECTORY = 4, /* adding or removing output files in another user's directory */
 };
 
 bool privilege_has(cap_value_t capability);

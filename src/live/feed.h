@@ -2,17 +2,46 @@
 #ifndef NUMATRACE_LIVE_FEED_H
 #define NUMATRACE_LIVE_FEED_H
 
+#include <sys/param.h>
+#include <sys/types.h>
+
 #include "reconcile/report.h"
 
-/* Events wait while a report is made, so reports take at most one part in this many. */
+/* Reports take at most one part in this many of the time. */
 #define REPORT_TIME_SHARE 10
 
-struct live_report {
-    struct report report;
+/* A zeroed one is of no report. */
+struct report_age {
     uint64_t taken; /* monotonic_time() when it was complete */
     uint64_t cost;  /* nanoseconds that it took */
     /* The lesser of the last two costs: a report that read debug files must not delay the next. */
     uint64_t usual_cost;
+};
+
+static inline void report_age_restart(struct report_age *age, uint64_t now, uint64_t cost)
+{
+    *age = (struct report_age){now, cost, MIN(cost, age->cost)};
+}
+
+/* Whether a new one is wanted and can be afforded. */
+static inline bool report_is_stale(const struct report_age *age, uint64_t now, uint64_t interval)
+{
+    uint64_t since = now - age->taken;
+
+    return !age->taken || (since >= interval && since / REPORT_TIME_SHARE >= age->usual_cost);
+}
+
+enum recording_state {
+    RECORDING_NOT_WANTED,
+    RECORDING_WORKS,
+    RECORDING_FAILS,
+};
+
+struct live_report {
+    bool is_brief; /* set by the caller, if metrics are all that it wants */
+    struct report report;
+    struct report_age age;
+    enum recording_state recording;
     uint64_t kernel_nanoseconds;
     bool scanning;
     uint8_t *distances; /* what `report.machine` points to; a hotplug frees the analysis's own */
@@ -32,15 +61,9 @@ struct feed {
     /* Whether the traced process and all its descendants are gone. */
     bool (*has_ended)(void *context);
     void *context;
+    /* For serve: fork() at a moment at which the child can take a report; and a hung trace. */
+    pid_t (*fork)(void *context);
+    bool (*is_stalled)(void *context);
 };
-
-/* Whether a new one is wanted and can be afforded. A zeroed report is always stale. */
-static inline bool live_report_is_stale(const struct live_report *live, uint64_t now,
-                                        uint64_t interval)
-{
-    uint64_t age = now - live->taken;
-
-    return !live->taken || (age >= interval && age / REPORT_TIME_SHARE >= live->usual_cost);
-}
 
 #endif

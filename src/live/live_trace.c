@@ -1,13 +1,14 @@
 #include "live/live_trace.h"
 
 #include <poll.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
-#include <sys/param.h>
+#include <unistd.h>
 
-#include "analysis/analysis.h"
+#include "host/threads.h"
 #include "util/clock.h"
+
+/* No round takes this long, unless something hangs, such as the file system of a recording. */
+#define LONGEST_ROUND (120 * NANOSECONDS_PER_SECOND)
 
 struct live_trace {
     struct live_trace_options options;
@@ -17,8 +18,12 @@ struct live_trace {
     pthread_mutex_t lock; /* over the three pointers above and all behind them */
     pthread_mutex_t queue;
     pthread_t thread;
-    uint64_t last_cost;
+    VECTOR(struct event *) held; /* until the observer can take them */
+    bool has_begun;
+    struct report_age last_report;
+    enum recording_state recording;
     bool started;
+    _Atomic uint64_t last_round;
     atomic_bool stopping;
     atomic_bool ended;
 };
@@ -36,9 +41,27 @@ static void unlock(struct live_trace *trace)
     pthread_mutex_unlock(&trace->lock);
 }
 
-static void apply_event(void *analysis, const struct event *event)
+static void apply_event(void *context, const struct event *event)
 {
-    analysis_apply(analysis, event);
+    struct live_trace *trace = context;
+    const struct live_observer *observer = trace->options.observer;
+    struct sample_event screened;
+
+    if (!trace->has_begun) {
+        *vector_append(&trace->held) = xmemdup(event, event->size);
+        return;
+    }
+    event = analysis_screen(trace->analysis, event, &screened);
+    if (observer)
+        observer->take(observer->context, event);
+    analysis_apply(trace->analysis, event);
+}
+
+static void free_held(struct live_trace *trace)
+{
+    vector_for_each (event, &trace->held)
+        free(*event);
+    vector_free(&trace->held);
 }
 
 int live_trace_load_rules(struct live_trace *trace, struct failure *failure)
@@ -73,12 +96,22 @@ struct live_trace *live_trace_open(struct live_trace_options options, struct fai
     trace->analysis = analysis_new();
     analysis_run_on(trace->analysis, options.locality_period);
     if (live_trace_load_rules(trace, failure) == 0)
-        trace->capture = capture_open(&trace->options.capture,
-                                      (struct event_sink){apply_event, trace->analysis}, failure);
+        trace->capture =
+            capture_open(&trace->options.capture, (struct event_sink){apply_event, trace}, failure);
     if (trace->capture)
         return trace;
     live_trace_close(trace);
     return NULL;
+}
+
+static void drain(struct live_trace *trace)
+{
+    const struct live_observer *observer = trace->options.observer;
+
+    capture_drain(trace->capture);
+    if (observer)
+        trace->recording = observer->end_round(observer->context);
+    trace->last_round = monotonic_time();
 }
 
 static void *drain_until_stopped(void *context)
@@ -91,7 +124,7 @@ static void *drain_until_stopped(void *context)
         lock(trace);
         struct pollfd ring = {.fd = capture_fd(trace->capture), .events = POLLIN};
 
-        capture_drain(trace->capture);
+        drain(trace);
         bool scanning = capture_is_scanning(trace->capture);
 
         trace->ended = follows_process && !scanning && !capture_has_targets(trace->capture);
@@ -101,23 +134,34 @@ static void *drain_until_stopped(void *context)
     return NULL;
 }
 
+static void stop_thread(struct live_trace *trace)
+{
+    trace->stopping = true;
+    if (trace->started)
+        pthread_join(trace->thread, NULL);
+    trace->started = false;
+}
+
 int live_trace_start(struct live_trace *trace, struct failure *failure)
 {
-    sigset_t all, before;
+    const struct live_observer *observer = trace->options.observer;
 
-    /* The first report should at least know the machine. */
-    capture_drain(trace->capture);
-    /* Signals are for the caller's thread; the new one inherits this mask. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&trace->thread, NULL, drain_until_stopped, trace);
+    if (observer)
+        observer->begin(observer->context, trace->analysis, capture_sites(trace->capture));
+    trace->has_begun = true;
+    vector_for_each (event, &trace->held)
+        apply_event(trace, *event);
+    free_held(trace);
+    drain(trace);
+    trace->started = thread_start(&trace->thread, drain_until_stopped, trace, failure) == 0;
+    return trace->started ? 0 : -1;
+}
 
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (error)
-        return fail(failure, "cannot start a thread: %s; raise the limit on tasks",
-                    strerror(error));
-    trace->started = true;
-    return 0;
+void live_trace_stop(struct live_trace *trace, bool with_last_events)
+{
+    stop_thread(trace);
+    if (with_last_events)
+        capture_finish(trace->capture);
 }
 
 static void copy_distances(struct live_report *live)
@@ -137,14 +181,18 @@ static void make_live_report(void *context, struct live_report *live)
     uint64_t began = monotonic_time();
 
     analysis_advance(trace->analysis, began);
-    analysis_report(trace->analysis, capture_sites(trace->capture), &live->report);
+    if (live->is_brief)
+        analysis_report_briefly(trace->analysis, &live->report);
+    else
+        analysis_report(trace->analysis, capture_sites(trace->capture), &live->report);
     copy_distances(live);
     live->scanning = capture_is_scanning(trace->capture);
     live->kernel_nanoseconds = capture_kernel_nanoseconds(trace->capture);
-    live->taken = monotonic_time();
-    live->cost = live->taken - began;
-    live->usual_cost = MIN(live->cost, trace->last_cost);
-    trace->last_cost = live->cost;
+    live->recording = trace->recording;
+    uint64_t now = monotonic_time();
+
+    report_age_restart(&trace->last_report, now, now - began);
+    live->age = trace->last_report;
     unlock(trace);
 }
 
@@ -153,18 +201,41 @@ static bool has_ended(void *context)
     return ((struct live_trace *)context)->ended;
 }
 
+static pid_t fork_between_rounds(void *context)
+{
+    struct live_trace *trace = context;
+
+    lock(trace);
+    pid_t child = fork();
+
+    /* The thread that waits for its turn is not in the child. */
+    if (child == 0) {
+        pthread_mutex_init(&trace->lock, NULL);
+        pthread_mutex_init(&trace->queue, NULL);
+    } else {
+        unlock(trace);
+    }
+    return child;
+}
+
+static bool is_stalled(void *context)
+{
+    uint64_t last_round = ((struct live_trace *)context)->last_round;
+
+    return monotonic_time() - last_round > LONGEST_ROUND;
+}
+
 struct feed live_trace_feed(struct live_trace *trace)
 {
-    return (struct feed){make_live_report, has_ended, trace};
+    return (struct feed){make_live_report, has_ended, trace, fork_between_rounds, is_stalled};
 }
 
 void live_trace_close(struct live_trace *trace)
 {
     if (!trace)
         return;
-    trace->stopping = true;
-    if (trace->started)
-        pthread_join(trace->thread, NULL);
+    stop_thread(trace);
+    free_held(trace);
     if (trace->capture)
         capture_close(trace->capture);
     analysis_free(trace->analysis);

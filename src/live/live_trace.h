@@ -2,14 +2,24 @@
 #ifndef NUMATRACE_LIVE_LIVE_TRACE_H
 #define NUMATRACE_LIVE_LIVE_TRACE_H
 
+#include "analysis/analysis.h"
 #include "capture/capture.h"
 #include "live/feed.h"
+
+/* Hears of the trace from live_trace_start() on, mostly on the trace's own thread. */
+struct live_observer {
+    void (*begin)(void *context, const struct analysis *analysis, struct site_source sites);
+    void (*take)(void *context, const struct event *event); /* ahead of the analysis */
+    enum recording_state (*end_round)(void *context);
+    void *context;
+};
 
 struct live_trace_options {
     struct capture_options capture; /* without a scope, every process is traced */
     const char *rules_path;         /* at most one of these two is set */
     const char *expected_nodes;
-    uint64_t locality_period; /* reports cover the last one to two of these */
+    uint64_t locality_period;             /* reports cover the last one to two of these */
+    const struct live_observer *observer; /* may be NULL */
 };
 
 struct live_trace;
@@ -24,6 +34,9 @@ struct feed live_trace_feed(struct live_trace *trace);
 
 /* Reads the rules again. If that fails, the old ones stay in force. */
 int live_trace_load_rules(struct live_trace *trace, struct failure *failure);
+
+/* Ends the thread. The observer hears nothing afterwards. The last events may take a scan. */
+void live_trace_stop(struct live_trace *trace, bool with_last_events);
 
 /* Accepts NULL. No report of the feed may be used afterwards. */
 void live_trace_close(struct live_trace *trace);

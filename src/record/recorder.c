@@ -10,6 +10,7 @@
 #include "util/clock.h"
 
 #define USUAL_BLOCK_SIZE ((size_t)256 << 10)
+#define LEAST_BLOCK_SIZE ((size_t)4 << 10)
 #define FLUSH_INTERVAL (NANOSECONDS_PER_SECOND / 4)
 
 struct recorder {
@@ -17,6 +18,7 @@ struct recorder {
     int error;
     uint32_t sequence;
     uint64_t last_flush;
+    uint64_t written;
     struct page_predictor predictor;
     size_t note_count;
     size_t site_bytes;
@@ -39,6 +41,7 @@ static void write_all(struct recorder *recorder, const void *bytes, size_t size)
         else if (errno != EINTR)
             recorder->error = errno;
     }
+    recorder->written += size;
 }
 
 struct recorder *recorder_new(int fd)
@@ -144,6 +147,25 @@ void recorder_add_note(struct recorder *recorder, const char *text, bool leaves_
 
     record->leaves_doubt = leaves_doubt;
     store_text(record->text, text);
+}
+
+void recorder_flush(struct recorder *recorder)
+{
+    if (recorder->size)
+        write_block(recorder);
+}
+
+uint64_t recorder_written(const struct recorder *recorder)
+{
+    return recorder->written;
+}
+
+bool recorder_has_reached(struct recorder *recorder, uint64_t size)
+{
+    /* What waits will shrink, so it is written to see by how much, but never in crumbs. */
+    if (recorder->written + recorder->size >= size && recorder->size >= LEAST_BLOCK_SIZE)
+        write_block(recorder);
+    return recorder->written >= size;
 }
 
 void recorder_flush_if_due(struct recorder *recorder)

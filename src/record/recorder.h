@@ -3,6 +3,7 @@
 #define NUMATRACE_RECORD_RECORDER_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "event.h"
 #include "symbols/call_site.h"
@@ -17,6 +18,12 @@ struct recorder *recorder_new(int fd);
 void recorder_add_event(struct recorder *recorder, const struct event *event,
                         struct site_source sites);
 void recorder_add_note(struct recorder *recorder, const char *text, bool leaves_doubt);
+
+void recorder_flush(struct recorder *recorder);
+uint64_t recorder_written(const struct recorder *recorder);
+
+/* Whether the file is that large. If this is asked before each event, it is never much larger. */
+bool recorder_has_reached(struct recorder *recorder, uint64_t size);
 
 /* Writes what has waited for a quarter of a second. Call it at least that often. */
 void recorder_flush_if_due(struct recorder *recorder);

@@ -6,16 +6,25 @@
 #define LONGEST_HEADERS (16 << 10)
 #define IDLE_SECONDS 30
 
+static struct client *find_client(struct connections *connections,
+                                  const struct evhttp_connection *connection)
+{
+    vector_for_each (client, &connections->open)
+        if (client->connection == connection)
+            return client;
+    return NULL;
+}
+
 static void on_close(struct evhttp_connection *connection, void *context)
 {
     struct connections *connections = context;
+    struct client *client = find_client(connections, connection);
 
-    for (size_t i = 0; i < connections->open.count; i++) {
-        if (connections->open.items[i] == connection) {
-            vector_remove(&connections->open, i, 1);
-            return;
-        }
-    }
+    if (!client)
+        return;
+    reply_abandon(client->waiting);
+    transfer_free(client->transfer);
+    vector_remove(&connections->open, client - connections->open.items, 1);
 }
 
 /*
@@ -36,13 +45,13 @@ static void admit_arrivals(evutil_socket_t fd, short what, void *context)
         if (!connection)
             continue;
         evhttp_connection_set_closecb(connection, on_close, connections);
-        *vector_append(&connections->open) = connection;
+        *vector_append(&connections->open) = (struct client){.connection = connection};
     }
     connections->arriving.count = 0;
     while (connections->open.count > CONNECTION_LIMIT) {
-        struct evhttp_connection *oldest = connections->open.items[0];
+        struct evhttp_connection *oldest = connections->open.items[0].connection;
 
-        vector_remove(&connections->open, 0, 1);
+        on_close(oldest, connections);
         evhttp_connection_free(oldest);
     }
 }
@@ -70,6 +79,11 @@ void connections_limit(struct connections *connections, struct event_base *base,
     evhttp_set_timeout(http, IDLE_SECONDS);
     evhttp_set_max_headers_size(http, LONGEST_HEADERS);
     evhttp_set_max_body_size(http, 0);
+}
+
+struct client *connections_client(struct connections *connections, struct evhttp_request *request)
+{
+    return find_client(connections, evhttp_request_get_connection(request));
 }
 
 void connections_free(struct connections *connections)

@@ -1,11 +1,11 @@
-/* What serve answers with. Each document is rendered once for a report, however many ask. */
+/* What serve answers with. Each document is made once for a while, however many ask. */
 #ifndef NUMATRACE_SERVE_DOCUMENTS_H
 #define NUMATRACE_SERVE_DOCUMENTS_H
 
-#include <event2/buffer.h>
+#include <event2/event.h>
 
-#include "live/feed.h"
 #include "output/metrics/metrics.h"
+#include "serve/worker.h"
 
 enum document {
     DOCUMENT_METRICS,
@@ -14,22 +14,29 @@ enum document {
     DOCUMENT_COUNT,
 };
 
-struct documents {
-    struct feed feed;
-    struct live_report live;
-    struct metrics metrics;
-    struct exporter_state exporter;
-    struct evbuffer *rendered[DOCUMENT_COUNT]; /* from `live`; NULL until asked for */
+struct documents_client {
+    /* For each that was asked for and was not at hand. `packed` is NULL on failure. */
+    void (*take)(void *context, enum document document, struct packed *packed,
+                 const struct failure *failure);
+    void *context;
 };
 
-void documents_init(struct documents *documents, struct feed feed, size_t max_series);
+struct documents;
 
-/* Valid until the next call. NULL if there was no memory for it. */
-struct evbuffer *documents_get(struct documents *documents, enum document document);
+/* NULL if there is no descriptor or memory for it. */
+struct documents *documents_new(struct event_base *base, struct feed feed, size_t max_series,
+                                struct documents_client client);
 
-/* The next request gets a new report. */
-void documents_expire(struct documents *documents);
+/* NULL if there is none, or it is too old. */
+struct packed *documents_at_hand(struct documents *documents, enum document document);
 
+/* Has one made. The client may hear of a failure before this returns. */
+void documents_order(struct documents *documents, enum document document);
+
+/* Nothing from before this is served any more. */
+void documents_note_reload(struct documents *documents, bool has_worked);
+
+/* Accepts NULL. */
 void documents_free(struct documents *documents);
 
 #endif

@@ -1,6 +1,6 @@
 #include "serve/server.h"
 
-#include <event2/event.h>
+#include <event2/bufferevent.h>
 #include <event2/listener.h>
 #include <signal.h>
 
@@ -8,7 +8,6 @@
 #include "serve/documents.h"
 
 #define HTTP_FORBIDDEN 403
-#define PLAIN_TEXT "text/plain; charset=utf-8"
 
 static const struct timeval tick_interval = {.tv_usec = 250000};
 static const int handled_signals[] = {SIGHUP, SIGINT, SIGTERM};
@@ -26,7 +25,8 @@ static const struct route {
 
 struct server {
     const struct server_options *options;
-    struct documents documents;
+    struct feed feed;
+    struct documents *documents;
     struct connections connections;
     struct event_base *base;
     struct evhttp *http;
@@ -34,31 +34,6 @@ struct server {
     struct event *tick;
     struct event *signals[ARRAY_SIZE(handled_signals)];
 };
-
-/* Sends what is in the request's output buffer. */
-static void reply(struct evhttp_request *request, int status, const char *type)
-{
-    struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
-    struct evbuffer *body = evhttp_request_get_output_buffer(request);
-    char length[24];
-
-    snprintf(length, sizeof(length), "%zu", evbuffer_get_length(body));
-    evhttp_add_header(headers, "Content-Length", length);
-    evhttp_add_header(headers, "Content-Type", type);
-    evhttp_add_header(headers, "Cache-Control", "no-store");
-    evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
-    /* One request for each connection, so the oldest connection is always the slowest client. */
-    evhttp_add_header(headers, "Connection", "close");
-    if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
-        evbuffer_drain(body, evbuffer_get_length(body));
-    evhttp_send_reply(request, status, NULL, NULL);
-}
-
-static void reply_in_words(struct evhttp_request *request, int status, const char *words)
-{
-    evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n", words);
-    reply(request, status, PLAIN_TEXT);
-}
 
 /* The Host header matters too: a web page can point a name of its own at the loopback address. */
 static bool may_see_addresses(const struct server *server, struct evhttp_request *request)
@@ -77,12 +52,51 @@ static void answer(struct server *server, struct evhttp_request *request, const 
                        "use /metrics, or start numatrace serve with --expose-reports");
         return;
     }
-    struct evbuffer *body = documents_get(&server->documents, route->document);
+    struct client *client = connections_client(&server->connections, request);
+    struct packed *packed = documents_at_hand(server->documents, route->document);
 
-    if (body && evbuffer_add_buffer_reference(evhttp_request_get_output_buffer(request), body) == 0)
-        reply(request, HTTP_OK, route->type);
+    if (!client) {
+        reply_in_words(request, HTTP_SERVUNAVAIL, "too many connections; try again");
+        return;
+    }
+    /* From now on a client that is silent, or has closed its half, is only waiting. */
+    bufferevent_disable(evhttp_connection_get_bufferevent(client->connection), EV_READ);
+    if (packed) {
+        client->transfer = transfer_start(request, route->type, packed);
+        return;
+    }
+    client->waiting = request;
+    client->route = route;
+    documents_order(server->documents, route->document);
+}
+
+static void on_document(void *context, enum document document, struct packed *packed,
+                        const struct failure *failure)
+{
+    struct server *server = context;
+
+    if (!packed)
+        fprintf(stderr, "numatrace: %s\n", failure->text);
+    for (size_t i = server->connections.open.count; i--;) {
+        struct client *client = &server->connections.open.items[i];
+        struct evhttp_request *request = client->waiting;
+
+        if (!request || client->route->document != document)
+            continue;
+        client->waiting = NULL;
+        if (packed)
+            client->transfer = transfer_start(request, client->route->type, packed);
+        else
+            reply_in_words(request, HTTP_SERVUNAVAIL, failure->text);
+    }
+}
+
+static void answer_health(const struct server *server, struct evhttp_request *request)
+{
+    if (server->feed.is_stalled(server->feed.context))
+        reply_in_words(request, HTTP_SERVUNAVAIL, "no events have been read for minutes");
     else
-        reply_in_words(request, HTTP_SERVUNAVAIL, "out of memory; try again");
+        reply_in_words(request, HTTP_OK, "ok");
 }
 
 static void on_request(struct evhttp_request *request, void *context)
@@ -96,7 +110,7 @@ static void on_request(struct evhttp_request *request, void *context)
         }
     }
     if (path && strcmp(path, "/healthz") == 0)
-        reply_in_words(request, HTTP_OK, "ok");
+        answer_health(context, request);
     else
         reply_in_words(request, HTTP_NOTFOUND,
                        "no such page; try /, /metrics, /report.json or /healthz");
@@ -111,8 +125,7 @@ static void on_signal(evutil_socket_t number, short what, void *context)
         event_base_loopexit(server->base, NULL);
         return;
     }
-    server->documents.exporter.reload_failed = !server->options->reload(server->options->context);
-    documents_expire(&server->documents);
+    documents_note_reload(server->documents, server->options->reload(server->options->context));
 }
 
 /* Out of descriptors, accept() would fail again at once and for ever. The next tick tries again. */
@@ -125,12 +138,11 @@ static void on_accept_error(struct evconnlistener *acceptor, void *context)
 static void on_tick(evutil_socket_t fd, short what, void *context)
 {
     struct server *server = context;
-    struct feed feed = server->documents.feed;
 
     (void)fd;
     (void)what;
     evconnlistener_enable(server->acceptor);
-    if (feed.has_ended(feed.context)) {
+    if (server->feed.has_ended(server->feed.context)) {
         fputs("numatrace: the traced processes have exited\n", stderr);
         event_base_loopbreak(server->base);
     }
@@ -141,6 +153,10 @@ static bool set_up(struct server *server)
     server->base = event_base_new();
     server->http = server->base ? evhttp_new(server->base) : NULL;
     if (!server->http)
+        return false;
+    server->documents = documents_new(server->base, server->feed, server->options->max_series,
+                                      (struct documents_client){on_document, server});
+    if (!server->documents)
         return false;
     evhttp_set_allowed_methods(server->http, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
     evhttp_set_gencb(server->http, on_request, server);
@@ -169,23 +185,24 @@ static void tear_down(struct server *server)
     if (server->http)
         evhttp_free(server->http);
     connections_free(&server->connections);
+    documents_free(server->documents);
     if (server->base)
         event_base_free(server->base);
-    documents_free(&server->documents);
 }
 
 int server_run(const struct server_options *options, struct feed feed, struct failure *failure)
 {
-    struct server server = {.options = options};
+    struct server server = {.options = options, .feed = feed};
     bool whole = options->listener.on_loopback || options->expose_reports;
 
     signal(SIGPIPE, SIG_IGN);
-    documents_init(&server.documents, feed, options->max_series);
     bool served = set_up(&server);
 
     if (served) {
         fprintf(stderr, "numatrace: serving http://%s/%s\n", options->listener.name,
                 whole ? "" : " (only /metrics and /healthz; --expose-reports adds the reports)");
+        if (options->started)
+            options->started(options->context);
         served = event_base_dispatch(server.base) == 0;
     }
     tear_down(&server);

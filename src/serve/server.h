@@ -11,6 +11,7 @@ struct server_options {
     size_t max_series;
     /* Called for SIGHUP; says whether it worked. */
     bool (*reload)(void *context);
+    void (*started)(void *context); /* once it has said where it listens; may be NULL */
     void *context;
 };
 

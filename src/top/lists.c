@@ -90,11 +90,11 @@ static struct table usages_of(const struct locality_task *tasks, size_t count)
 static void add_rate(struct top_row *row, struct top_source source, uint64_t now, uint64_t before)
 {
     double seconds =
-        (double)(source.now->taken - source.before->taken) / (double)NANOSECONDS_PER_SECOND;
+        (double)(source.now->age.taken - source.before->age.taken) / (double)NANOSECONDS_PER_SECOND;
     /* An exec starts a process's counts again. */
     uint64_t gain = now >= before ? now - before : now;
 
-    if (source.before->taken && seconds > 0)
+    if (source.before->age.taken && seconds > 0)
         add_count(row, (uint64_t)((double)gain / seconds + 0.5));
     else
         top_row_add(row, 0, "-");

@@ -63,7 +63,7 @@ static void show_until_ended(struct feed feed, uint64_t interval)
         /* The key comes first: it is meant for the rows that the user saw. */
         if (key != ERR && !top_view_press(&view, key))
             break;
-        bool stale = live_report_is_stale(&view.now, monotonic_time(), interval);
+        bool stale = report_is_stale(&view.now.age, monotonic_time(), interval);
 
         if (stale)
             top_view_refresh(&view, feed);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 static void *or_exit(void *block)
 {
@@ -30,6 +31,13 @@ void *xmemdup(const void *block, size_t size)
     void *copy = or_exit(malloc(size ? size : 1));
 
     return size ? memcpy(copy, block, size) : copy;
+}
+
+void *xmap_shared(size_t size)
+{
+    void *block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+    return or_exit(block == MAP_FAILED ? NULL : block);
 }
 
 char *xstrdup(const char *text)

@@ -6,32 +6,31 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/param.h>
 
 #include "analysis/analysis.h"
+#include "relay.h"
 #include "script.h"
+#include "util/table.h"
 
 /* The project's fail() is declared above, before cmocka defines a macro of that name. */
 #include <cmocka.h>
 
 #define MIB (UINT64_C(1) << 20)
 #define PAGES_PER_MIB (MIB >> SCRIPT_PAGE_SHIFT)
+#define FINDINGS_COMPARED 100
 #define FOUR_MIB (4 * PAGES_PER_MIB)
 
 static struct script script;
 static struct analysis *analysis;
 static struct rules *rules;
 static struct report report;
+static struct relay relay;
 
 static inline void take_event(void *context, const struct event *event)
 {
     analysis_apply(context, event);
-}
-
-static inline const struct call_site *no_site(void *context, uint32_t site)
-{
-    (void)context;
-    (void)site;
-    return NULL;
+    relay_apply(&relay, event);
 }
 
 static inline int end_trace(void **state)
@@ -39,6 +38,7 @@ static inline int end_trace(void **state)
     (void)state;
     report_free(&report);
     analysis_free(analysis);
+    relay_free(&relay);
     rules_free(rules);
     report = (struct report){0};
     analysis = NULL;
@@ -63,13 +63,64 @@ static inline int begin_trace(void **state)
 #define TRACE_TEST(name) cmocka_unit_test_setup_teardown(name, begin_trace, end_trace)
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
+/* Without rules, which also judge a process by its past. */
+static inline void expect_same_from_checkpoints(void)
+{
+    struct report relayed;
+
+    if (rules || !relay.analysis)
+        return;
+    analysis_report_policy(relay.analysis, NO_SITES, &relayed);
+    char *expected = standing_text(&report), *found = standing_text(&relayed);
+
+    assert_string_equal(found, expected);
+    free(expected);
+    free(found);
+    report_free(&relayed);
+}
+
+static inline uint64_t standing_bytes(const struct report *of, const struct report_finding *like)
+{
+    uint64_t bytes = 0;
+
+    vector_for_each (finding, &of->findings)
+        if (finding->is_live && finding->verdict == like->verdict && finding->cause == like->cause &&
+            hash_text(finding->rule) == hash_text(like->rule) &&
+            finding->process.cgroup == like->process.cgroup &&
+            strcmp(finding->process.comm, like->process.comm) == 0)
+            bytes += finding->bytes;
+    return bytes;
+}
+
+/* The metrics are made from a brief report. */
+static inline void expect_same_in_brief(void)
+{
+    struct report brief;
+
+    analysis_report_briefly(analysis, &brief);
+    vector_for_each (finding, &brief.findings)
+        assert_int_equal(standing_bytes(&brief, finding), standing_bytes(&report, finding));
+    for (size_t i = 0; i < MIN(report.findings.count, FINDINGS_COMPARED); i++)
+        assert_int_equal(standing_bytes(&brief, &report.findings.items[i]),
+                         standing_bytes(&report, &report.findings.items[i]));
+    assert_memory_equal(brief.now.bytes_by_verdict, report.now.bytes_by_verdict, sizeof(report.now.bytes_by_verdict));
+    for (size_t i = 0; i < report.processes.count; i++)
+        assert_int_equal(node_bytes_total(&brief.processes.items[i].unshared_bytes),
+                         node_bytes_total(&report.processes.items[i].unshared_bytes));
+    for (size_t i = 0; i < report.rules.count; i++) {
+        assert_int_equal(brief.rules.items[i].outcome, report.rules.items[i].outcome);
+        assert_int_equal(brief.rules.items[i].now.outcome, report.rules.items[i].now.outcome);
+    }
+    report_free(&brief);
+}
+
 /* Also checks what must hold of every report. */
 static inline void take_report(void)
 {
     uint64_t judged = 0;
 
     report_free(&report);
-    analysis_report(analysis, (struct site_source){no_site, NULL}, &report);
+    analysis_report(analysis, NO_SITES, &report);
     for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
         judged += report.bytes_by_verdict[verdict];
     assert_int_equal(judged, node_bytes_total(&report.total));
@@ -79,6 +130,8 @@ static inline void take_report(void)
         assert_true(strlen(finding->message) && strlen(finding->fix));
         assert_int_equal(finding->bytes, node_bytes_total(&finding->bytes_by_node));
     }
+    expect_same_from_checkpoints();
+    expect_same_in_brief();
 }
 
 static inline void expect_finding_count(size_t count)

@@ -655,7 +655,7 @@ TEST(a_live_view_forgets_and_its_counters_do_not)
 {
     struct script_mapping grid = touched_by(&near, 0);
 
-    analysis_keep_recent_use(analysis, 10 * NANOSECONDS_PER_SECOND);
+    analysis_run_on(analysis, 10 * NANOSECONDS_PER_SECOND);
     run_on_halves(&grid, SAMPLES);
     analysis_advance(analysis, script.now + 15 * NANOSECONDS_PER_SECOND);
     expect_findings(1);

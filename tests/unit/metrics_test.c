@@ -17,7 +17,7 @@ static int set_up(void **state)
 {
     (void)state;
     sample_machine(&report, 4);
-    metrics = (struct metrics){.max_series = 100};
+    metrics = metrics_begin(100);
     text = NULL;
     return 0;
 }

@@ -395,6 +395,18 @@ void script_lose(struct script *script, uint64_t events)
     script_send(script, NULL, EVENT_LOSS, &event, sizeof(event));
 }
 
+void script_lose_in(const struct script_thread *thread)
+{
+    size_t size = sizeof(struct confined_loss_event) + sizeof(uint32_t);
+    struct confined_loss_event *event = xcalloc(1, size);
+
+    event->loss = (struct loss_event){
+        .until = thread->script->now + MICROSECOND, .count = 1, .kind = LOSS_RING_FULL};
+    event->keys[event->key_count++] = loss_key_of_space(thread->space);
+    script_send(thread->script, NULL, EVENT_LOSS, event, size);
+    free(event);
+}
+
 void script_scan_step(struct script *script, const struct script_thread *thread,
                       enum scan_step step)
 {

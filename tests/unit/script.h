@@ -103,7 +103,9 @@ struct call_event script_begin_mbind(const struct script_thread *thread,
 void script_end_mbind(const struct script_thread *thread, const struct script_mapping *mapping,
                       struct call_event *call);
 
+/* Of anything, and of one address space only. */
 void script_lose(struct script *script, uint64_t events);
+void script_lose_in(const struct script_thread *thread);
 void script_scan_step(struct script *script, const struct script_thread *thread,
                       enum scan_step step);
 /* Emits a mapping as a scan does. */

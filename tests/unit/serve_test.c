@@ -5,6 +5,7 @@
 
 #include "live/feed.h"
 #include "serve/listener.h"
+#include "serve/replies.h"
 
 #include <cmocka.h>
 
@@ -69,16 +70,29 @@ static void only_loopback_host_names_count(void **state)
 
 static void a_costly_report_is_kept_longer(void **state)
 {
-    struct live_report live = {0};
+    struct report_age age = {0};
 
     (void)state;
-    assert_true(live_report_is_stale(&live, 1, 100));
-    live = (struct live_report){.taken = 1000, .usual_cost = 1};
-    assert_false(live_report_is_stale(&live, 1099, 100));
-    assert_true(live_report_is_stale(&live, 1100, 100));
-    live.usual_cost = 50;
-    assert_false(live_report_is_stale(&live, 1499, 100));
-    assert_true(live_report_is_stale(&live, 1500, 100));
+    assert_true(report_is_stale(&age, 1, 100));
+    report_age_restart(&age, 1000, 50);
+    assert_false(report_is_stale(&age, 1099, 100));
+    assert_true(report_is_stale(&age, 1100, 100));
+    report_age_restart(&age, 1000, 70);
+    assert_false(report_is_stale(&age, 1499, 100));
+    assert_true(report_is_stale(&age, 1500, 100));
+}
+
+static void gzip_is_sent_only_where_it_is_accepted(void **state)
+{
+    static const char *const yes[] = {"gzip", "GZip", "br, gzip;q=0.1", "deflate,gzip , br;q=0"};
+    static const char *const no[] = {NULL,     "", "identity", "gzip;q=0", "gzip; q=0.0, br",
+                                     "gzipped"};
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(yes); i++)
+        assert_true(accepts_gzip(yes[i]));
+    for (size_t i = 0; i < ARRAY_SIZE(no); i++)
+        assert_false(accepts_gzip(no[i]));
 }
 
 int main(void)
@@ -88,6 +102,7 @@ int main(void)
         cmocka_unit_test(other_spellings_are_refused),
         cmocka_unit_test(only_loopback_host_names_count),
         cmocka_unit_test(a_costly_report_is_kept_longer),
+        cmocka_unit_test(gzip_is_sent_only_where_it_is_accepted),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

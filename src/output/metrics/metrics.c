@@ -1,14 +1,35 @@
 #include "output/metrics/metrics.h"
 
 #include <errno.h>
+#include <sys/mman.h>
 #include <sys/param.h>
 
 #include "event/decode.h"
 #include "event/losses.h"
 #include "output/metrics/format.h"
+#include "output/metrics/present.h"
 #include "output/metrics/workloads.h"
 #include "output/phrases.h"
+#include "util/table.h"
 #include "util/version.h"
+
+/* The pairs of nodes that have been given a series. Its pages cost nothing until they are used. */
+struct node_pairs {
+    uint8_t bits[MAX_NODES][MAX_NODES / 8];
+};
+
+struct metrics_memory {
+    uint64_t divergences;
+    size_t route_count;
+    size_t sampled_count;
+    struct node_pairs sampled;
+    struct node_pairs routes[REASON_END];
+};
+
+struct metrics metrics_begin(size_t max_series)
+{
+    return (struct metrics){max_series, xmap_shared(sizeof(struct metrics_memory))};
+}
 
 /* These start at 0, since rate() cannot see the first step of a series that appears late. */
 static bool is_usual_result(int error)
@@ -51,17 +72,29 @@ struct route_series {
     uint64_t pages;
 };
 
-/* A route keeps its series, or its place in the overflow, for good: so neither ever shrinks. */
-static struct route_series *series_of(struct table *routes, size_t max_series, struct route_key key)
+/* A pair keeps its series, or its place in the overflow, for good: so neither ever shrinks. */
+static bool has_series(struct node_pairs *pairs, size_t *count, size_t max_series, int from, int to)
+{
+    if (MIN(from, to) < 0 || MAX(from, to) >= MAX_NODES)
+        return false;
+    uint8_t *byte = &pairs->bits[from][to / 8], bit = 1U << to % 8;
+
+    if (!(*byte & bit) && *count < max_series) {
+        *byte |= bit;
+        ++*count;
+    }
+    return *byte & bit;
+}
+
+static void add_to_route(struct table *routes, struct route_key key, uint64_t pages)
 {
     uint64_t hash = hash_bytes(&key, sizeof(key));
     struct route_series *series = table_find(routes, hash, &key, sizeof(key));
 
-    if (!series && routes->count < max_series) {
-        series = xmemdup(&(struct route_series){.key = key}, sizeof(*series));
-        table_add(routes, hash, series);
-    }
-    return series;
+    if (series)
+        series->pages += pages;
+    else
+        table_add(routes, hash, xmemdup(&(struct route_series){key, pages}, sizeof(*series)));
 }
 
 static void write_migrated_bytes(struct metrics *metrics, const struct report *report, FILE *out)
@@ -70,19 +103,25 @@ static void write_migrated_bytes(struct metrics *metrics, const struct report *r
         metric_family(out, "numatrace_migrated_bytes_total", "Memory that changed node.");
     uint64_t overflow[REASON_END] = {0};
     unsigned shift = report->machine.page_shift;
+    struct metrics_memory *memory = metrics->memory;
+    struct table routes = {0};
 
-    table_for_each (struct route_series, series, &metrics->routes)
-        series->pages = 0;
     vector_for_each (flow, &report->flows) {
         struct route_key key = {first_of_name(flow->reason), flow->route.from, flow->route.to};
-        struct route_series *series = series_of(&metrics->routes, metrics->max_series, key);
 
-        *(series ? &series->pages : &overflow[key.reason]) += flow->route.pages;
+        if (has_series(&memory->routes[key.reason], &memory->route_count, metrics->max_series,
+                       key.from, key.to))
+            add_to_route(&routes, key, flow->route.pages);
+        else
+            overflow[key.reason] += flow->route.pages;
     }
-    table_for_each (struct route_series, series, &metrics->routes)
+    table_for_each (struct route_series, series, &routes) {
         metric_sample(family, series->pages << shift,
                       "reason=\"%s\",from_node=\"%d\",to_node=\"%d\"",
                       move_reason_name(series->key.reason), series->key.from, series->key.to);
+        free(series);
+    }
+    table_free(&routes);
     for (int reason = 0; reason < REASON_END; reason++)
         if (overflow[reason])
             metric_sample(family, overflow[reason] << shift,
@@ -116,12 +155,13 @@ static void write_samples(struct metrics *metrics, const struct report_locality 
         metric_family(out, "numatrace_memory_samples_total", "Samples that found a page in use.");
 
     vector_for_each (cell, &locality->ever.matrix) {
-        struct route_key key = {0, cell->cpu_node, cell->memory_node};
+        int from = cell->cpu_node, to = cell->memory_node;
 
-        if (series_of(&metrics->node_pairs, metrics->max_series, key))
+        if (has_series(&metrics->memory->sampled, &metrics->memory->sampled_count,
+                       metrics->max_series, from, to))
             metric_sample(family, cell->samples,
-                          "cpu_node=\"%d\",memory_node=\"%d\",locality=\"%s\"", key.from, key.to,
-                          key.from == key.to ? "local" : "remote");
+                          "cpu_node=\"%d\",memory_node=\"%d\",locality=\"%s\"", from, to,
+                          from == to ? "local" : "remote");
         else
             overflow += cell->samples;
     }
@@ -130,24 +170,10 @@ static void write_samples(struct metrics *metrics, const struct report_locality 
                       METRICS_OVERFLOW, METRICS_OVERFLOW, METRICS_OVERFLOW);
 }
 
-static void write_rules(const struct report *report, FILE *out)
-{
-    struct metric_family family = metric_family(
-        out, "numatrace_rule_info", "A rule in force, and its outcome since it was loaded.");
-
-    vector_for_each (rule, &report->rules) {
-        char *name = metric_label_value(rule->name);
-
-        metric_sample(family, 1, "rule=\"%s\",outcome=\"%s\"", name,
-                      rule_outcome_name(rule->outcome));
-        free(name);
-    }
-}
-
 static void write_evidence(struct metrics *metrics, const struct report *report, FILE *out)
 {
     /* A report includes disagreements that are still open, and the next event may settle one. */
-    metrics->divergences = MAX(metrics->divergences, report->divergences);
+    metrics->memory->divergences = MAX(metrics->memory->divergences, report->divergences);
     metric_sample(metric_family(out, "numatrace_build_info", "The version and the hook set."), 1,
                   "version=\"%s\",hooks=\"%s\"", NUMATRACE_VERSION, hook_set_name(report->hooks));
     metric_single(out, "numatrace_events_total", "Events that were judged.", report->events);
@@ -160,7 +186,7 @@ static void write_evidence(struct metrics *metrics, const struct report *report,
         metric_sample(losses, report->lost_by_kind[kind], "kind=\"%s\"", loss_name(kind));
     metric_single(out, "numatrace_divergences_total",
                   "Times that the kernel and the reference engine disagreed.",
-                  metrics->divergences);
+                  metrics->memory->divergences);
 }
 
 static void write_exporter(const struct exporter_state *state, FILE *out)
@@ -169,8 +195,11 @@ static void write_exporter(const struct exporter_state *state, FILE *out)
                   state->scanning);
     metric_single(out, "numatrace_rules_last_reload_successful",
                   "0 if the last SIGHUP could not load the rules.", !state->reload_failed);
+    if (state->should_record)
+        metric_single(out, "numatrace_recording_active", "0 while the recording cannot be written.",
+                      state->is_recording);
     metric_seconds(out, "numatrace_report_duration_seconds",
-                   "Time that events waited while this report was made.", state->report_time);
+                   "Time that it took to judge the memory for these metrics.", state->report_time);
     if (state->kernel_time)
         metric_seconds(out, "numatrace_bpf_run_seconds_total", "Time in the BPF programs.",
                        state->kernel_time);
@@ -186,7 +215,7 @@ void metrics_write(struct metrics *metrics, const struct report *report,
                    const struct exporter_state *state, FILE *out)
 {
     metrics_write_workloads(report, metrics->max_series, out);
-    write_rules(report, out);
+    metrics_write_present(report, out);
     write_calls(report, out);
     write_migrated_bytes(metrics, report, out);
     write_migration_failures(report, out);
@@ -197,10 +226,5 @@ void metrics_write(struct metrics *metrics, const struct report *report,
 
 void metrics_free(struct metrics *metrics)
 {
-    table_for_each (struct route_series, series, &metrics->routes)
-        free(series);
-    table_for_each (struct route_series, series, &metrics->node_pairs)
-        free(series);
-    table_free(&metrics->routes);
-    table_free(&metrics->node_pairs);
+    munmap(metrics->memory, sizeof(*metrics->memory));
 }

@@ -5,14 +5,11 @@
 #include <stdio.h>
 
 #include "reconcile/report.h"
-#include "util/table.h"
 
-/* What one exposition must remember for the next, so that no counter goes down. Starts zeroed. */
 struct metrics {
     size_t max_series; /* for the workloads, and as many again for the migration routes */
-    struct table node_pairs;
-    struct table routes; /* those that were given a series */
-    uint64_t divergences;
+    /* What one exposition leaves for the next, so that no counter goes down. A fork shares it. */
+    struct metrics_memory *memory;
 };
 
 /* What numatrace knows of itself. Times are nanoseconds. */
@@ -24,7 +21,11 @@ struct exporter_state {
     uint64_t resident_bytes;
     bool scanning;
     bool reload_failed;
+    bool should_record;
+    bool is_recording;
 };
+
+struct metrics metrics_begin(size_t max_series);
 
 void metrics_write(struct metrics *metrics, const struct report *report,
                    const struct exporter_state *state, FILE *out);

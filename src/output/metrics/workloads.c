@@ -1,6 +1,7 @@
 #include "output/metrics/workloads.h"
 
 #include "output/metrics/format.h"
+#include "util/cgroup_identity.h"
 #include "util/table.h"
 
 #define OVERFLOW_LABELS "comm=\"" METRICS_OVERFLOW "\",cgroup=\"" METRICS_OVERFLOW "\""
@@ -14,6 +15,7 @@ struct misplacement {
 
 struct workload {
     char *labels;
+    const char *cgroup; /* the report's; NULL if it has none */
     uint64_t processes;
     struct node_bytes resident;
     VECTOR(struct misplacement) misplaced;
@@ -43,7 +45,8 @@ static struct workload *workload_of(struct workloads *workloads, const struct re
         free(labels);
         return workload;
     }
-    workload = xmemdup(&(struct workload){.labels = labels}, sizeof(*workload));
+    workload =
+        xmemdup(&(struct workload){.labels = labels, .cgroup = task->cgroup}, sizeof(*workload));
     table_add(&workloads->by_labels, hash, workload);
     *vector_append(&workloads->list) = workload;
     return workload;
@@ -203,6 +206,21 @@ static void write_families(const struct workloads *workloads, FILE *out)
                           cause_name(misplacement->cause), misplacement->rule);
 }
 
+static void write_owners(const struct workloads *workloads, FILE *out)
+{
+    struct metric_family family = metric_family(
+        out, "numatrace_workload_info", "Whose a workload is, as far as its cgroup's path tells.");
+
+    vector_for_each (workload, &workloads->list) {
+        struct cgroup_identity owner = cgroup_identify((*workload)->cgroup);
+        char *unit = metric_label_value(owner.unit);
+
+        metric_sample(family, 1, "%s,unit=\"%s\",container_id=\"%s\",pod_uid=\"%s\"",
+                      (*workload)->labels, unit, owner.container_id, owner.pod_uid);
+        free(unit);
+    }
+}
+
 static void write_locality(const struct workloads *workloads, FILE *out)
 {
     struct metric_family family =
@@ -235,6 +253,7 @@ void metrics_write_workloads(const struct report *report, size_t max_series, FIL
                   "Workloads that are summed under cgroup=" METRICS_OVERFLOW " by --max-series.",
                   fold_beyond(&workloads, max_series));
     write_families(&workloads, out);
+    write_owners(&workloads, out);
     write_locality(&workloads, out);
     vector_for_each (workload, &workloads.list)
         workload_free(*workload);

@@ -40,13 +40,13 @@ static void take(void *shape, struct live_report *live)
         sample_without_violation(report, VERDICT_NOTICE, HARM_OOM_KILL);
     else
         sample_large(report, (int)strtol(shape, NULL, 10));
-    live->taken = monotonic_time();
-    began = began ? began : live->taken;
+    live->age.taken = monotonic_time();
+    began = began ? began : live->age.taken;
     /* By the clock that rates are taken from, so that they do not depend on the machine's load. */
     vector_for_each (process, &report->processes)
         if (process->task.pid == 500)
             process->local_faults =
-                (live->taken - began) / (NANOSECONDS_PER_SECOND / FAULTS_PER_SECOND);
+                (live->age.taken - began) / (NANOSECONDS_PER_SECOND / FAULTS_PER_SECOND);
 }
 
 static bool has_ended(void *shape)
@@ -59,6 +59,12 @@ static bool reload(void *context)
 {
     (void)context;
     return true;
+}
+
+static pid_t fork_plainly(void *context)
+{
+    (void)context;
+    return fork();
 }
 
 static int serve(struct feed feed, struct failure *failure)
@@ -74,7 +80,7 @@ static int serve(struct feed feed, struct failure *failure)
 
 static int print(const char *format, struct feed feed)
 {
-    struct metrics metrics = {.max_series = MAX_SERIES};
+    struct metrics metrics = metrics_begin(MAX_SERIES);
     struct live_report live = {0};
 
     feed.take(feed.context, &live);
@@ -94,7 +100,7 @@ int main(int argc, char **argv)
 
     if (argc != 3)
         errx(2, "usage: sample html|metrics|top|serve SHAPE");
-    struct feed feed = {take, has_ended, argv[2]};
+    struct feed feed = {take, has_ended, argv[2], fork_plainly, has_ended};
 
     if (strcmp(argv[1], "top") == 0)
         result = top_run(feed, NANOSECONDS_PER_SECOND / 2, &failure);
