@@ -34,17 +34,26 @@ static const char *end_of_host(const char *text)
     return strchrnul(bracket ? bracket : text, ':');
 }
 
+static bool is_port(const char *text)
+{
+    return *text && !text[strspn(text, "0123456789")] && strtoul(text, NULL, 10) <= UINT16_MAX;
+}
+
 int socket_address_parse(const char *text, union socket_address *address, struct failure *failure)
 {
     const char *colon = end_of_host(text), *digits = colon + (*colon == ':');
-    unsigned long port = strtoul(digits, NULL, 10);
 
-    if (!*digits || digits[strspn(digits, "0123456789")] || port > UINT16_MAX ||
-        !parse_host(text, colon - text, address))
+    *address = (union socket_address){.v6.sin6_family = AF_UNSPEC};
+    if (is_port(text))
+        return fail(failure,
+                    "give an IP address and a port: 127.0.0.1:%s for this machine alone, or :%s "
+                    "for every interface",
+                    text, text);
+    if (!is_port(digits) || (colon > text && !parse_host(text, colon - text, address)))
         return fail(failure, "give an IP address and a port, such as " DEFAULT_LISTEN_ADDRESS
-                             ", [::1]:9947 or, for every interface, 0.0.0.0:9947");
+                             ", [::1]:9947 or, for every interface, :9947");
     *(address->any.sa_family == AF_INET ? &address->v4.sin_port : &address->v6.sin6_port) =
-        htons(port);
+        htons(strtoul(digits, NULL, 10));
     return 0;
 }
 
@@ -52,7 +61,7 @@ bool socket_address_is_loopback(const union socket_address *address)
 {
     if (address->any.sa_family == AF_INET)
         return ntohl(address->v4.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
-    return IN6_IS_ADDR_LOOPBACK(&address->v6.sin6_addr);
+    return address->any.sa_family == AF_INET6 && IN6_IS_ADDR_LOOPBACK(&address->v6.sin6_addr);
 }
 
 bool host_is_loopback(const char *host)
@@ -85,23 +94,46 @@ static const char *remedy_for(int error)
                            : "give --listen an address of this machine";
 }
 
-int listener_open(struct listener *listener, union socket_address address, struct failure *failure)
+/* Gives 0 or an errno. */
+static int listen_on(struct listener *listener, union socket_address address, bool both_families)
 {
     int fd = socket(address.any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     socklen_t size = address.any.sa_family == AF_INET ? sizeof(address.v4) : sizeof(address.v6);
+    /* Left alone, IPV6_V6ONLY follows the sysctl net.ipv6.bindv6only. */
     bool listening = fd >= 0 &&
                      setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
+                     (!both_families ||
+                      setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){0}, sizeof(int)) == 0) &&
                      bind(fd, &address.any, size) == 0 && listen(fd, BACKLOG) == 0 &&
                      getsockname(fd, &address.any, &size) == 0;
-    int error = errno;
+    int error = listening ? 0 : errno;
 
     name_listener(listener, &address);
     listener->on_loopback = socket_address_is_loopback(&address);
     listener->fd = listening ? fd : -1;
-    if (listening)
-        return 0;
-    if (fd >= 0)
+    if (!listening && fd >= 0)
         close(fd);
+    return error;
+}
+
+static int listen_everywhere(struct listener *listener, in_port_t port)
+{
+    union socket_address v6 = {.v6 = {.sin6_family = AF_INET6, .sin6_port = port}};
+    union socket_address v4 = {.v4 = {.sin_family = AF_INET, .sin_port = port}};
+    int error = listen_on(listener, v6, true);
+
+    /* Kernels and sandboxes refuse IPv6 in many ways, but a taken port must not pass for one. */
+    return error && error != EADDRINUSE ? listen_on(listener, v4, false) : error;
+}
+
+int listener_open(struct listener *listener, union socket_address address, struct failure *failure)
+{
+    int error = address.any.sa_family == AF_UNSPEC
+                    ? listen_everywhere(listener, address.v6.sin6_port)
+                    : listen_on(listener, address, false);
+
+    if (!error)
+        return 0;
     return fail(failure, "cannot listen on %s: %s; %s", listener->name, strerror(error),
                 remedy_for(error));
 }

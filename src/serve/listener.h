@@ -9,6 +9,7 @@
 
 #define DEFAULT_LISTEN_ADDRESS "127.0.0.1:9947"
 
+/* The family AF_UNSPEC, with the port in `v6`, stands for every interface of either family. */
 union socket_address {
     struct sockaddr any;
     struct sockaddr_in v4;
@@ -21,7 +22,7 @@ struct listener {
     char name[INET6_ADDRSTRLEN + sizeof("[]:65535")]; /* with the port that 0 turned into */
 };
 
-/* Takes "127.0.0.1:9947", "[::1]:9947" or "localhost:9947". No name is ever looked up. */
+/* Takes "127.0.0.1:9947", "[::1]:9947", "localhost:9947" or ":9947". No name is ever looked up. */
 int socket_address_parse(const char *text, union socket_address *address, struct failure *failure);
 
 bool socket_address_is_loopback(const union socket_address *address);
