@@ -59,7 +59,8 @@ def _case(subcommand):
     yield f"        *,-*) {offer_names} ;;"
     for option in valued:
         yield f"        {'|'.join(f'{each},*' for each in option.spellings)}) {_offer(option)} ;;"
-    yield f"        *) {'_numatrace_offer -f' if subcommand.operand == 'file' else offer_names} ;;"
+    takes_files = subcommand.operand in ("file", "files")
+    yield f"        *) {'_numatrace_offer -f' if takes_files else offer_names} ;;"
     yield "        esac ;;"
 
 

@@ -46,7 +46,7 @@ def lines(subcommands):
     for each in subcommands:
         chosen = f"__numatrace_is {each.name}"
         yield "\n" + _complete('__numatrace_is ""', "-a", each.name, "-d", each.summary)
-        if each.operand == "file":
+        if each.operand in ("file", "files"):
             yield _complete(chosen, "-F")
         if each.operand == "command":
             yield _complete(chosen, "-a", "(__numatrace_command)")

@@ -46,9 +46,11 @@ class Subcommand:
 
     @property
     def operand(self):
-        """command, file or None."""
+        """command, file, files or None."""
         if "COMMAND" in self.usage:
             return "command"
+        if self.usage.endswith("FILE..."):
+            return "files"
         return "file" if self.usage.endswith("FILE") else None
 
 

@@ -5,7 +5,7 @@ from shlex import quote
 
 ACTIONS = {"file": "_files", "pid": "_pids", "user": "_users",
            "cgroup": "_files -/ -W /sys/fs/cgroup", None: " "}
-OPERANDS = {"command": "(-)*::command:_normal", "file": ":file:_files"}
+OPERANDS = {"command": "(-)*::command:_normal", "file": ":file:_files", "files": "*:file:_files"}
 
 
 def _specifications(option):

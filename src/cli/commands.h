@@ -9,6 +9,7 @@ int report_main(int argc, char **argv);
 int top_main(int argc, char **argv);
 int serve_main(int argc, char **argv);
 int explain_main(int argc, char **argv);
+int rules_main(int argc, char **argv);
 int doctor_main(int argc, char **argv);
 
 #endif

@@ -21,6 +21,7 @@ static const struct subcommand {
     {"top", top_main, "show placement live in the terminal"},
     {"serve", serve_main, "export metrics for Prometheus"},
     {"explain", explain_main, "say what a policy does, without tracing anything"},
+    {"rules", rules_main, "check rule files, without tracing anything"},
     {"doctor", doctor_main, "say what this machine supports and what affects placement"},
 };
 

@@ -46,5 +46,8 @@ int rule_options_load(const struct rule_options *options, struct rules **rules,
         *rules = rules_expect_nodes(options->expected_nodes, failure);
     else
         return 0;
-    return *rules ? 0 : -1;
+    if (!*rules)
+        return -1;
+    rules_print_warnings(*rules, stderr);
+    return 0;
 }

@@ -13,7 +13,7 @@ struct rule_options {
 
 struct option_group rule_option_group(struct rule_options *settings);
 
-/* `*rules` is NULL if neither option was given. */
+/* `*rules` is NULL if neither option was given. Warnings go to standard error. */
 int rule_options_load(const struct rule_options *options, struct rules **rules,
                       struct failure *failure);
 

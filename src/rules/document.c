@@ -119,6 +119,8 @@ static int take_scalar(struct reader *reader, const yaml_event_t *event, size_t 
     bool is_plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
 
     value->text = trimmed(text);
+    value->is_quoted = event->data.scalar.style == YAML_SINGLE_QUOTED_SCALAR_STYLE ||
+                       event->data.scalar.style == YAML_DOUBLE_QUOTED_SCALAR_STYLE;
     value->weight = 1;
     if (!*value->text || (is_plain && (!strcmp(text, "~") || !strcasecmp(text, "null"))))
         value->type = VALUE_NOTHING;

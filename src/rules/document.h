@@ -20,6 +20,7 @@ struct value {
     char *text;                   /* without blanks around it */
     VECTOR(struct value *) items; /* a map has each key, then its value */
     char *anchor;
+    bool is_quoted;
     size_t weight; /* the values in it, with aliases written out; 0 until it is complete */
 };
 

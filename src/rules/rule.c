@@ -4,9 +4,14 @@
 
 #include "policy/nodelist.h"
 
-#define LONGEST_COMM 15
 #define CGROUP_MOUNT "/sys/fs/cgroup"
-#define DELETED " (deleted)"
+
+const char *selector_name(enum selector selector)
+{
+    static const char *const names[SELECTORS] = {"comm", "executable", "cgroup"};
+
+    return names[selector];
+}
 
 static char *cgroup_glob(const char *pattern)
 {
@@ -53,9 +58,9 @@ static bool path_matches(const char *glob, const char *path, int flags)
 static bool executable_matches(const char *glob, const char *path)
 {
     char *name = xstrdup(path);
-    size_t length = strlen(name), mark = strlen(DELETED);
+    size_t length = strlen(name), mark = strlen(DELETED_MARK);
 
-    if (length > mark && !strcmp(name + length - mark, DELETED))
+    if (length > mark && !strcmp(name + length - mark, DELETED_MARK))
         name[length - mark] = '\0';
     const char *slash = strrchr(name, '/');
     bool matches = strchr(glob, '/') ? path_matches(glob, name, 0)
@@ -65,7 +70,7 @@ static bool executable_matches(const char *glob, const char *path)
     return matches;
 }
 
-static bool name_matches(enum selector selector, const char *glob, const char *name)
+bool selector_matches(enum selector selector, const char *glob, const char *name)
 {
     if (selector == SELECT_EXECUTABLE)
         return executable_matches(glob, name);
@@ -81,7 +86,7 @@ bool rule_matches(const struct rule *rule, const char *const names[SELECTORS])
 
         vector_for_each (glob, &rule->globs[selector])
             matches =
-                matches || (names[selector] && name_matches(selector, *glob, names[selector]));
+                matches || (names[selector] && selector_matches(selector, *glob, names[selector]));
         if (!matches)
             return false;
     }

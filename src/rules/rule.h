@@ -3,9 +3,12 @@
 #define NUMATRACE_RULES_RULE_H
 
 #include "policy/policy.h"
+#include "rules/notes.h"
 #include "util/vector.h"
 
 #define RULE_LIMIT 256
+#define LONGEST_COMM 15
+#define DELETED_MARK " (deleted)"
 
 enum memory_kind {
     MEMORY_ANONYMOUS, /* other than the next two; private copies of a file's pages too */
@@ -29,6 +32,7 @@ enum selector {
 
 struct rule {
     char *name;
+    size_t line;
     VECTOR(char *) globs[SELECTORS]; /* one of each list that has any must match */
     /* Kept as text: "all" and "!0" depend on the machine. NULL if it only limits remote use. */
     char *node_list;
@@ -46,10 +50,18 @@ struct rules {
     struct rule *items;
     size_t count;
     size_t capacity;
+    char *file_name;       /* NULL if they come from no file */
+    struct notes warnings; /* of what is valid but cannot be meant */
+    struct notes remarks;  /* on what may well be meant */
 };
+
+/* Its key under `match`. */
+const char *selector_name(enum selector selector);
 
 /* Brings the pattern into the form that rule_matches() compares. */
 void rule_add_glob(struct rule *rule, enum selector selector, const char *pattern);
+
+bool selector_matches(enum selector selector, const char *glob, const char *name);
 
 /* A name that is not known is NULL, and matches nothing. */
 bool rule_matches(const struct rule *rule, const char *const names[SELECTORS]);

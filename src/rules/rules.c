@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "rules/schema.h"
+#include "rules/shadows.h"
 #include "rules/spelling.h"
 
 struct rules *rules_parse(const char *name, const void *bytes, size_t size, struct failure *failure)
@@ -22,6 +23,9 @@ struct rules *rules_parse(const char *name, const void *bytes, size_t size, stru
         schema_read(&source, document.root, rules) < 0) {
         rules_free(rules);
         rules = NULL;
+    } else {
+        rules->file_name = xstrdup(name);
+        warn_of_shadows(rules);
     }
     document_free(&document);
     free(source.text);
@@ -59,6 +63,11 @@ struct rules *rules_expect_nodes(const char *list, struct failure *failure)
     return rules;
 }
 
+void rules_print_warnings(const struct rules *rules, FILE *out)
+{
+    notes_print(&rules->warnings, "numatrace: ", rules->file_name, "warning", out);
+}
+
 void rules_free(struct rules *rules)
 {
     if (!rules)
@@ -66,5 +75,8 @@ void rules_free(struct rules *rules)
     vector_for_each (rule, rules)
         rule_free(rule);
     vector_free(rules);
+    notes_free(&rules->warnings);
+    notes_free(&rules->remarks);
+    free(rules->file_name);
     free(rules);
 }

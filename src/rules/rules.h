@@ -3,6 +3,7 @@
 #define NUMATRACE_RULES_RULES_H
 
 #include <stddef.h>
+#include <stdio.h>
 
 #include "util/failure.h"
 
@@ -18,6 +19,9 @@ struct rules *rules_parse(const char *name, const void *bytes, size_t size,
 
 /* One rule, named "expect-nodes", that holds every process to these nodes. */
 struct rules *rules_expect_nodes(const char *list, struct failure *failure);
+
+/* A line "numatrace: FILE:LINE: warning: ..." for each thing that is valid but cannot be meant. */
+void rules_print_warnings(const struct rules *rules, FILE *out);
 
 void rules_free(struct rules *rules);
 

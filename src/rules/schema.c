@@ -2,11 +2,13 @@
 
 #include <stdio.h>
 
+#include "rules/pitfalls.h"
 #include "rules/spelling.h"
 
 #define FORMAT_VERSION "1"
 #define NAME_LIMIT 128
 #define EVEN_SPREAD_PERCENT 10
+#define SMALLEST_PAGE 4096
 #define MODE_PREFIX "mpol_"
 
 struct reading {
@@ -114,22 +116,26 @@ static int read_name(struct reading *reading, const struct value *value)
     return 0;
 }
 
+static int read_pattern(struct reading *reading, enum selector selector, const struct value *value)
+{
+    rule_add_glob(reading->rule, selector, value->text);
+    note_pitfalls(reading->rules, selector, value);
+    return 0;
+}
+
 static int read_comm(struct reading *reading, const struct value *value)
 {
-    rule_add_glob(reading->rule, SELECT_COMM, value->text);
-    return 0;
+    return read_pattern(reading, SELECT_COMM, value);
 }
 
 static int read_executable(struct reading *reading, const struct value *value)
 {
-    rule_add_glob(reading->rule, SELECT_EXECUTABLE, value->text);
-    return 0;
+    return read_pattern(reading, SELECT_EXECUTABLE, value);
 }
 
 static int read_cgroup(struct reading *reading, const struct value *value)
 {
-    rule_add_glob(reading->rule, SELECT_CGROUP, value->text);
-    return 0;
+    return read_pattern(reading, SELECT_CGROUP, value);
 }
 
 static int read_match(struct reading *reading, const struct value *value)
@@ -226,11 +232,23 @@ static int read_spread(struct reading *reading, const struct value *value)
                    value->text);
 }
 
+static int check_unit(struct reading *reading, const struct value *tolerance)
+{
+    uint64_t bytes = reading->rule->tolerated_bytes;
+
+    if (bytes && bytes < SMALLEST_PAGE && !tolerance->text[strspn(tolerance->text, "0123456789")])
+        notes_add(&reading->rules->warnings, tolerance->line,
+                  "a tolerance of %d is in bytes, less than a page, and tolerates nothing; add a "
+                  "unit, like %dM%s",
+                  (int)bytes, (int)bytes, bytes <= 100 ? ", or %" : "");
+    return 0;
+}
+
 static int read_tolerance(struct reading *reading, const struct value *value)
 {
     if (strchr(value->text, '%') ? parse_percent(value->text, &reading->rule->tolerated_percent)
                                  : parse_amount(value->text, &reading->rule->tolerated_bytes))
-        return 0;
+        return check_unit(reading, value);
     return mistake(reading->source, value->line,
                    "'%.60s' is not a tolerance; write a size like 64M or 1.5G, or 0%% to 100%%",
                    value->text);
@@ -274,6 +292,7 @@ static int read_rule(struct reading *reading, const struct value *value)
                        "more than %d rules; let one rule match several programs", RULE_LIMIT);
     struct rule *rule = reading->rule = vector_append(reading->rules);
 
+    rule->line = value->line;
     if (read_map(reading, value, keys, "in a rule") < 0)
         return -1;
     if (!rule->name)

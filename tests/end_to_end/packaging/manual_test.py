@@ -46,7 +46,8 @@ class Completion:
 
     def test_files(self):
         (self.directory / "night.numatrace").touch()
-        for line in "numatrace report ni", "numatrace check --rules ni":
+        for line in ("numatrace report ni", "numatrace check --rules ni", "numatrace rules ni",
+                     "numatrace rules first.yaml ni"):
             self.assertEqual(self.offers(line), {"night.numatrace"})
 
     def test_the_command_to_run(self):
