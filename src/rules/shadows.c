@@ -17,6 +17,7 @@ static bool is_literal(const char *glob)
     return !strpbrk(glob, "*?[");
 }
 
+/* The root cgroup is the empty glob. */
 static bool matches_anything(const char *glob)
 {
     return !glob[strspn(glob, "*")];
@@ -41,12 +42,23 @@ static bool glob_covers(enum selector selector, const char *wide, const char *na
     return selector_matches(selector, wide, narrow);
 }
 
+/* A glob with a * can take each byte against each, and may be tried again at every slash. */
+static size_t effort_of(const char *wide, const char *narrow)
+{
+    size_t starts = 1;
+
+    for (const char *at = narrow; *at; at++)
+        starts += *at == '/' && *wide != '/';
+    return EFFORT_OF_A_CALL + strlen(narrow) +
+           starts * strlen(wide) * (strchr(wide, '*') ? strlen(narrow) + 1 : 1);
+}
+
 /* `glob` is NULL for any name. */
 static bool selector_covers(struct search *search, const struct rule *earlier,
                             enum selector selector, const char *glob)
 {
     vector_for_each (wide, &earlier->globs[selector]) {
-        search->effort += EFFORT_OF_A_CALL + (strlen(*wide) + 1) * (glob ? strlen(glob) + 1 : 1);
+        search->effort += effort_of(*wide, glob ? glob : "");
         if (search->effort > EFFORT_LIMIT)
             return false;
         /* Every process has a comm, but its executable and cgroup may be unknown. */

@@ -7,8 +7,6 @@
 #include "rules/rules.h"
 #include "rules/shadows.h"
 
-#define LINES_TRIED 6
-
 static void assert_prints_plain_text(const struct rules *rules)
 {
     char *text;
@@ -42,26 +40,33 @@ static void try_patterns(enum selector selector, char *first, char *second, cons
     warn_of_shadows(rules);
     if (rules->warnings.count && rule_matches(&rules->items[1], names))
         assert(rule_matches(&rules->items[0], names));
-    note_pitfalls(rules, selector, &(struct value){.text = first});
-    assert_prints_plain_text(rules);
+    note_pitfalls(rules, selector, &(struct value){.text = second});
+    if (rules->warnings.count)
+        assert_prints_plain_text(rules);
     rules_free(rules);
 }
 
-/* Few mutations leave a valid file, so its lines are also tried as patterns and names. */
-static void try_lines(const uint8_t *data, size_t size)
+/* Few mutations leave a valid file, so its last two words are also tried as patterns. */
+static void try_words(const uint8_t *data, size_t size)
 {
-    char *text = xcalloc(size + 1, 1), *rest = NULL;
-    char *earlier = strtok_r(memcpy(text, data, size), "\n", &rest);
+    char *text = xcalloc(size + 1, 1), *rest = NULL, *first = NULL, *second = NULL;
+    enum selector selector = size % SELECTORS;
 
-    for (size_t i = 0; earlier && i < LINES_TRIED; i++) {
-        char *line = strtok_r(NULL, "\n", &rest);
-        /* Real executables and cgroups start at the root. */
-        enum selector selector = (size + i) % SELECTORS;
-        char *name = xasprintf("%s%s", selector == SELECT_COMM ? "" : "/", line ? line : earlier);
+    for (char *word = strtok_r(memcpy(text, data, size), ":\n", &rest); word;
+         word = strtok_r(NULL, ":\n", &rest)) {
+        first = second;
+        second = word + strspn(word, " ");
+    }
+    /* A file cannot give an empty pattern. */
+    if (first && *first && *second) {
+        /* A name that the second is likely to match; real paths start at the root. */
+        char *name =
+            xasprintf("%s%s", selector == SELECT_COMM || *second == '/' ? "" : "/", second);
 
-        try_patterns(selector, earlier, line ? line : earlier, name);
+        for (char *at = strpbrk(name, "*?"); at; at = strpbrk(at, "*?"))
+            *at = size & 1 ? '/' : 'x';
+        try_patterns(selector, first, second, name);
         free(name);
-        earlier = line;
     }
     free(text);
 }
@@ -77,6 +82,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         assert(strstr(failure.text, "input.yaml"));
     rules_free(rules);
     if (size)
-        try_lines(data, size);
+        try_words(data, size);
     return 0;
 }

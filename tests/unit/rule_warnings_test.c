@@ -191,6 +191,21 @@ static void rules_can_cast_a_shadow_together(void **state)
     rules_free(rules);
 }
 
+static void costly_patterns_are_not_compared(void **state)
+{
+    char path[4001] = "";
+
+    (void)state;
+    for (size_t i = 0; i + 1 < sizeof(path); i++)
+        path[i] = "a/"[i % 2];
+    struct rules *rules = parse(xasprintf("rules:\n- {name: a, nodes: 0, match: {cgroup: '*%s'}}\n"
+                                          "- {name: b, nodes: 1, match: {cgroup: %sb}}",
+                                          path, path));
+
+    expect_note(&rules->warnings, 0, NULL, "long paths");
+    rules_free(rules);
+}
+
 static void warnings_are_not_repeated_and_have_a_limit(void **state)
 {
     struct rules *rules = matching("{comm: [&a ^a, *a, *a]}");
@@ -216,6 +231,7 @@ int main(void)
         cmocka_unit_test(a_tolerance_below_a_page_lacks_its_unit),
         cmocka_unit_test(only_a_whole_shadow_is_a_warning),
         cmocka_unit_test(rules_can_cast_a_shadow_together),
+        cmocka_unit_test(costly_patterns_are_not_compared),
         cmocka_unit_test(warnings_are_not_repeated_and_have_a_limit),
     };
 
