@@ -258,9 +258,9 @@ static void report_policy(struct analysis *analysis, struct site_source sites, b
                           struct report *report)
 {
     const struct model *model = analysis->model;
-    struct results live = {.report = ++analysis->reports, .is_brief = is_brief};
-    struct preview preview =
-        preview_begin(&analysis->compliance, model, &live, analysis->is_ongoing);
+    struct results live = {
+        .report = ++analysis->reports, .is_ongoing = analysis->is_ongoing, .is_brief = is_brief};
+    struct preview preview = preview_begin(&analysis->compliance, model, &live);
 
     *report = (struct report){
         .hooks = model->hooks,
@@ -271,7 +271,6 @@ static void report_policy(struct analysis *analysis, struct site_source sites, b
     };
     memcpy(report->calls_by_error, analysis->calls_by_error, sizeof(report->calls_by_error));
     judge_live_memory(&live, &preview, model, report);
-    memcpy(report->now.bytes_by_verdict, live.bytes_by_verdict, sizeof(live.bytes_by_verdict));
     if (!is_brief) {
         timeline_publish(&analysis->timeline, model, report);
         results_publish(&analysis->settled, sites, report);

@@ -126,6 +126,8 @@ struct saved_space {
     __u64 damaged_since;
     __u64 losing_until;
     __u64 scan_began;
+    __u64 changed_at[2];
+    __u32 changed_by[2];
     __u32 process;
     __u32 fork_generation;
     __u8 ended;

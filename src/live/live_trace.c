@@ -76,6 +76,7 @@ int live_trace_load_rules(struct live_trace *trace, struct failure *failure)
 
     if (!rules)
         return -1;
+    rules_print_warnings(rules, stderr);
     lock(trace);
     analysis_use_rules(trace->analysis, rules);
     rules_free(trace->rules);

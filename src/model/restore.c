@@ -159,6 +159,8 @@ static void restore_space(struct model *model, const void *body)
     space->damaged_since = event->damaged_since;
     space->losing_until = event->losing_until;
     space->scan_began = event->scan_began;
+    for (size_t i = 0; i < ARRAY_SIZE(space->changes); i++)
+        space->changes[i] = (struct layout_change){event->changed_by[i], event->changed_at[i]};
     space->ended = event->ended;
     space->replaced = event->replaced;
     space->damaged = event->damaged;

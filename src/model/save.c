@@ -51,20 +51,19 @@ static void save_circumstances(struct saver *saver)
     }
 }
 
-static void save_memory_reading(struct saver *saver)
+static void save_memory_reading(struct saver *saver, const struct memory_reading *reading)
 {
     const struct memory_readings *readings = &saver->model->memory;
-    const struct memory_reading *latest = readings->latest;
 
-    if (!latest)
+    if (!reading)
         return;
-    size_t size = latest->count * sizeof(latest->nodes[0]);
+    size_t size = reading->count * sizeof(reading->nodes[0]);
     struct node_memory_event *event = xcalloc(1, sizeof(*event) + size);
 
-    event->taken = latest->taken;
+    event->taken = reading->taken;
     event->flags = readings->watches_spills ? MEMORY_SPILLS_WATCHED : 0;
-    event->count = (uint32_t)latest->count;
-    memcpy(event->nodes, latest->nodes, size);
+    event->count = (uint32_t)reading->count;
+    memcpy(event->nodes, reading->nodes, size);
     saver_send_event(saver, &event->head, EVENT_NODE_MEMORY, sizeof(*event) + size);
     free(event);
 }
@@ -246,6 +245,8 @@ static void save_space_alone(struct saver *saver, const struct space *space)
         .damaged_since = space->damaged_since,
         .losing_until = space->losing_until,
         .scan_began = space->scan_began,
+        .changed_at = {space->changes[0].time, space->changes[1].time},
+        .changed_by = {space->changes[0].task, space->changes[1].task},
         .process = save_actor(saver, space->process),
         .fork_generation = save_generation(saver, space->fork_generation),
         .ended = space->ended,
@@ -295,7 +296,8 @@ void model_save(const struct model *model, struct event_sink sink)
     save_machine(&saver);
     save_circumstances(&saver);
     saver_send(&saver, &begin.saved, SAVED_BEGIN, sizeof(begin));
-    save_memory_reading(&saver);
+    save_memory_reading(&saver, model->memory.previous);
+    save_memory_reading(&saver, model->memory.latest);
     save_damage(&saver);
     save_cgroups(&saver);
     table_for_each (struct space, space, &model->spaces)

@@ -204,10 +204,9 @@ void compliance_close(struct compliance *compliance, const struct model *model,
 }
 
 struct preview preview_begin(struct compliance *compliance, const struct model *model,
-                             struct results *live, bool is_ongoing)
+                             struct results *live)
 {
-    struct preview preview = {
-        .compliance = compliance, .model = model, .is_ongoing = is_ongoing, .live = live};
+    struct preview preview = {.compliance = compliance, .model = model, .live = live};
 
     if (!compliance->rules)
         return preview;
@@ -229,6 +228,7 @@ struct process_rules *preview_begin_process(const struct preview *preview,
         process_rules_new(compliance->rules, &compliance->counts, preview->live->report);
 
     process_rules->is_brief = preview->live->is_brief;
+    process_rules->standing_counts = &preview->live->resident_counts;
     process_rules_select(process_rules, preview->model, space);
     return process_rules;
 }
@@ -248,9 +248,10 @@ static uint64_t preview_match(struct preview *preview, const struct space *space
     size_t index = (size_t)(mapped->rule - preview->compliance->rules->items);
     struct evaluation whole = {.model = preview->model, .space = space, .rule = mapped->rule};
     struct evaluation present = {preview->model, space, mapped->rule, .amounts = mapped->amounts};
-    const struct evaluation *shown = preview->is_ongoing ? &present : &whole;
+    const struct evaluation *shown = preview->live->is_ongoing ? &present : &whole;
     struct results unshown = {0};
 
+    present.amounts.newly_outside = mapped->amounts.standing_outside;
     rule_bytes_add(&whole.amounts, &mapped->amounts);
     if (earlier)
         rule_bytes_add(&whole.amounts, &earlier->amounts);
@@ -327,7 +328,7 @@ void preview_end(struct preview *preview, struct site_source sites, struct repor
             (struct rule_state){outcome_of(present, &rules->items[i], model->refused_scans),
                                 present->shown.processes_matched, present->shown.processes_failed,
                                 present->shown.bytes_misplaced};
-        if (preview->is_ongoing && shown->now.outcome == RULE_FAILED)
+        if (preview->live->is_ongoing && shown->now.outcome == RULE_FAILED)
             shown->outcome = RULE_FAILED;
         shown->passed = shown->outcome == RULE_PASSED;
         word_rule(shown, &rules->items[i], &model->machine);

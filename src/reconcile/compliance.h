@@ -33,13 +33,12 @@ struct preview {
     const struct model *model;
     struct score *scores;
     struct score *present_scores; /* of what is mapped now */
-    bool is_ongoing; /* so that memory's findings go by it alone, and not by its process's past */
     struct results *live;
     struct results unmapped;
 };
 
 struct preview preview_begin(struct compliance *compliance, const struct model *model,
-                             struct results *live, bool is_ongoing);
+                             struct results *live);
 /* The rules for what is still mapped; may be NULL. */
 struct process_rules *preview_begin_process(const struct preview *preview,
                                             const struct space *space);

@@ -24,16 +24,27 @@ struct page_walk {
     enum verdict gravest; /* rules apart, and whoever's finding the pages are in */
 };
 
+/* Those of some mapped pages that this report has not met yet, whoever had them before it. */
+static uint64_t count_standing(struct page_walk *walk, struct shared_page first, uint64_t count,
+                               enum count_kind kind)
+{
+    return count_once(extra_counts_page(&walk->results->resident_counts, NULL, first), count, kind,
+                      0);
+}
+
 static void group_pages(struct page_walk *walk, struct page_state state,
                         const struct judgement *judgement, uint64_t first, uint64_t end)
 {
     const struct page_history *history = &state.origin->history;
     enum count_kind kind =
         judgement->verdict == VERDICT_VIOLATION ? COUNTED_AS_VIOLATION : COUNTED_AS_OTHER;
-    uint64_t fresh = count_once(shared_page_of(&walk->view, history, first), end - first, kind,
-                                walk->results->report);
-    uint64_t listed = is_under_own_policy(&walk->view, history, judgement) ? end - first : fresh;
+    struct shared_page page = shared_page_of(&walk->view, history, first);
+    uint64_t fresh = count_once(page, end - first, kind, walk->results->report), listed = fresh;
 
+    if (walk->results->is_ongoing && walk->view.space)
+        listed = count_standing(walk, page, end - first, kind);
+    if (is_under_own_policy(&walk->view, history, judgement))
+        listed = end - first;
     page_groups_add(&walk->groups, &walk->view, judgement,
                     &(struct judged_pages){state, first, end, listed, fresh});
 }
@@ -98,8 +109,7 @@ static struct uncounted mark_counted(struct page_walk *walk, const struct page_h
     struct uncounted uncounted = {count_once(page, count, COUNTED_IN_TOTAL, results->report), 0};
 
     if (results->report && walk->view.space)
-        uncounted.to_resident = count_once(extra_counts_page(&results->resident_counts, NULL, page),
-                                           count, COUNTED_IN_TOTAL, 0);
+        uncounted.to_resident = count_standing(walk, page, count, COUNTED_IN_TOTAL);
     return uncounted;
 }
 

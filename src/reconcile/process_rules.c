@@ -231,6 +231,11 @@ const struct rule *process_rules_check(struct process_rules *process_rules,
 
     amounts->outside += bytes;
     amounts->newly_outside += fresh;
+    if (process_rules->standing_counts)
+        amounts->standing_outside += model_bytes(
+            view->model,
+            count_once(extra_counts_page(process_rules->standing_counts, rule, entry.first),
+                       entry.count, COUNTED_AS_VIOLATION, 0));
     if (is_only_by_rule) {
         node_bytes_add(&amounts->only_by_rule, state.node, bytes);
         /* Without a tolerance they are sure to reach the totals, so other rules can know of it. */

@@ -15,6 +15,7 @@ struct rule_bytes {
     uint64_t unknown;
     uint64_t outside; /* on the wrong nodes, or under the wrong mode */
     uint64_t newly_outside;
+    uint64_t standing_outside; /* as the last, but only running processes can have entered them */
     struct node_bytes only_by_rule; /* outside, and not a violation of a policy already */
     struct node_bytes newly_only_by_rule;
     struct node_bytes inside; /* only if the rule asks for a spread */
@@ -33,7 +34,8 @@ struct rule_match {
 struct process_rules {
     const struct rules *rules;
     struct extra_counts *counts;
-    uint64_t report; /* these two as in struct results */
+    struct extra_counts *standing_counts; /* those of one report; NULL for memory that is gone */
+    uint64_t report;                      /* these two as in struct results */
     bool is_brief;
     uint64_t identity;
     struct rule_match *by_kind[MEMORY_KINDS];

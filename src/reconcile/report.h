@@ -173,7 +173,7 @@ const char *rule_outcome_name(enum rule_outcome outcome);
 struct report_present {
     bool is_complete;              /* no loss awaits a repair, and every process has been read */
     uint64_t unverified_processes; /* those that a scan has yet to read, for either reason */
-    uint64_t bytes_by_verdict[VERDICT_COUNT]; /* those that are not compliant */
+    uint64_t bytes_by_verdict[VERDICT_COUNT]; /* of the findings that stand */
 };
 
 struct report {

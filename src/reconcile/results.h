@@ -34,6 +34,8 @@ struct results {
     /* 0 for what is gone for good; else the number of the report that judges live memory. */
     uint64_t report;
     bool is_draft; /* what a process has unmapped, until it is known whether it kept a rule */
+    bool
+        is_ongoing; /* a live view, which lists shared pages for as long as any process maps them */
     bool is_brief; /* for metrics: no words or regions, and a finding for each workload and cause */
     struct node_bytes total;
     struct node_bytes misplaced;

@@ -131,6 +131,9 @@ static void report_present(const struct model *model, struct report *report)
 {
     table_for_each (struct space, space, &model->spaces)
         report->now.unverified_processes += (space->unscanned || space->damaged) && !space->ended;
+    vector_for_each (finding, &report->findings)
+        if (finding->is_live)
+            report->now.bytes_by_verdict[finding->verdict] += finding->bytes;
     report->now.is_complete = model->machine_event && !model->damage.awaits_repair &&
                               !report->now.unverified_processes && !model->refused_scans &&
                               !model->restoration && !model->cgroups.unnamed;

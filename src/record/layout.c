@@ -56,7 +56,7 @@ PIN(sizeof(struct saved_generation), 40);
 PIN(sizeof(struct saved_origin), 96);
 PIN(sizeof(struct saved_object), 200);
 PIN(sizeof(struct saved_object_policy), 72);
-PIN(sizeof(struct saved_space), 1248);
+PIN(sizeof(struct saved_space), 1272);
 PIN(sizeof(struct saved_visit), 40);
 PIN(sizeof(struct saved_task), 408);
 PIN(sizeof(struct saved_area), 120);

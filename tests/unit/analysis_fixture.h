@@ -6,19 +6,16 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <sys/param.h>
 
 #include "analysis/analysis.h"
 #include "relay.h"
 #include "script.h"
-#include "util/table.h"
 
 /* The project's fail() is declared above, before cmocka defines a macro of that name. */
 #include <cmocka.h>
 
 #define MIB (UINT64_C(1) << 20)
 #define PAGES_PER_MIB (MIB >> SCRIPT_PAGE_SHIFT)
-#define FINDINGS_COMPARED 100
 #define FOUR_MIB (4 * PAGES_PER_MIB)
 
 static struct script script;
@@ -63,57 +60,6 @@ static inline int begin_trace(void **state)
 #define TRACE_TEST(name) cmocka_unit_test_setup_teardown(name, begin_trace, end_trace)
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
-/* Without rules, which also judge a process by its past. */
-static inline void expect_same_from_checkpoints(void)
-{
-    struct report relayed;
-
-    if (rules || !relay.analysis)
-        return;
-    analysis_report_policy(relay.analysis, NO_SITES, &relayed);
-    char *expected = standing_text(&report), *found = standing_text(&relayed);
-
-    assert_string_equal(found, expected);
-    free(expected);
-    free(found);
-    report_free(&relayed);
-}
-
-static inline uint64_t standing_bytes(const struct report *of, const struct report_finding *like)
-{
-    uint64_t bytes = 0;
-
-    vector_for_each (finding, &of->findings)
-        if (finding->is_live && finding->verdict == like->verdict && finding->cause == like->cause &&
-            hash_text(finding->rule) == hash_text(like->rule) &&
-            finding->process.cgroup == like->process.cgroup &&
-            strcmp(finding->process.comm, like->process.comm) == 0)
-            bytes += finding->bytes;
-    return bytes;
-}
-
-/* The metrics are made from a brief report. */
-static inline void expect_same_in_brief(void)
-{
-    struct report brief;
-
-    analysis_report_briefly(analysis, &brief);
-    vector_for_each (finding, &brief.findings)
-        assert_int_equal(standing_bytes(&brief, finding), standing_bytes(&report, finding));
-    for (size_t i = 0; i < MIN(report.findings.count, FINDINGS_COMPARED); i++)
-        assert_int_equal(standing_bytes(&brief, &report.findings.items[i]),
-                         standing_bytes(&report, &report.findings.items[i]));
-    assert_memory_equal(brief.now.bytes_by_verdict, report.now.bytes_by_verdict, sizeof(report.now.bytes_by_verdict));
-    for (size_t i = 0; i < report.processes.count; i++)
-        assert_int_equal(node_bytes_total(&brief.processes.items[i].unshared_bytes),
-                         node_bytes_total(&report.processes.items[i].unshared_bytes));
-    for (size_t i = 0; i < report.rules.count; i++) {
-        assert_int_equal(brief.rules.items[i].outcome, report.rules.items[i].outcome);
-        assert_int_equal(brief.rules.items[i].now.outcome, report.rules.items[i].now.outcome);
-    }
-    report_free(&brief);
-}
-
 /* Also checks what must hold of every report. */
 static inline void take_report(void)
 {
@@ -130,8 +76,7 @@ static inline void take_report(void)
         assert_true(strlen(finding->message) && strlen(finding->fix));
         assert_int_equal(finding->bytes, node_bytes_total(&finding->bytes_by_node));
     }
-    expect_same_from_checkpoints();
-    expect_same_in_brief();
+    assert_true(relay_agrees(&relay, rules, NO_SITES));
 }
 
 static inline void expect_finding_count(size_t count)

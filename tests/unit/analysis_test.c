@@ -189,7 +189,7 @@ TEST(reports_along_the_way_do_not_change_the_last)
 
 TEST(no_events_at_all_are_no_all_clear)
 {
-    analysis_free(analysis);
+    end_trace(NULL);
     analysis = analysis_new();
     expect_finding_count(0);
     assert_false(report.complete);

@@ -441,9 +441,9 @@ TEST(a_loss_makes_memory_unknown)
 {
     struct script_thread main = app();
 
-    bound_too_late(&main);
     written(&main, MODE_DEFAULT, 0, 0);
     script_lose(&script, 7);
+    bound_too_late(&main);
     expect(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 8 * MIB);
 }
 

@@ -161,6 +161,31 @@ static void calls_are_counted_by_result(void **state)
     assert_line("numatrace_policy_calls_total{call=\"mbind\",result=\"EPERM\"} 0");
 }
 
+static void a_workload_names_its_owner(void **state)
+{
+    (void)state;
+    sample_process(&report, 1, "db", "/system.slice/a\"b.service");
+    sample_process(&report, 2, "web", "/kubepods/pod0f3a9c1e-7b2d-4e55-9a10-6c8d2e4f7a91");
+    render();
+    assert_line("numatrace_workload_info{comm=\"db\",cgroup=\"/system.slice/a\\\"b.service\","
+                "unit=\"a\\\"b.service\",container_id=\"\",pod_uid=\"\"} 1");
+    assert_non_null(strstr(text, "pod_uid=\"0f3a9c1e-7b2d-4e55-9a10-6c8d2e4f7a91\"} 1\n"));
+}
+
+static void a_rule_has_a_past_and_a_present(void **state)
+{
+    (void)state;
+    *vector_append(&report.rules) =
+        (struct report_rule){.name = xstrdup("db"),
+                             .outcome = RULE_FAILED,
+                             .now = {RULE_PASSED, .processes_matched = 3}};
+    render();
+    assert_line("numatrace_rule_info{rule=\"db\",outcome=\"failed\"} 1");
+    assert_line("numatrace_rule_state{rule=\"db\",state=\"passed\"} 1");
+    assert_line("numatrace_rule_state{rule=\"db\",state=\"failed\"} 0");
+    assert_line("numatrace_rule_matched_processes{rule=\"db\"} 3");
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -173,6 +198,8 @@ int main(void)
         TEST(nameless_reasons_share_a_series),
         TEST(a_settled_divergence_lowers_no_counter),
         TEST(calls_are_counted_by_result),
+        TEST(a_workload_names_its_owner),
+        TEST(a_rule_has_a_past_and_a_present),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

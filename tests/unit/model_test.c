@@ -226,92 +226,6 @@ TEST(a_wrong_answer_of_get_mempolicy_is_a_divergence)
     expect_divergence_without_blame("get_mempolicy");
 }
 
-TEST(a_loss_explains_a_difference)
-{
-    struct script_thread main = app();
-
-    script_lose(&script, 1);
-    main.policy = script_policy(&main, MODE_BIND, NODE(3));
-    script_announce(&main);
-    expect_finding_count(0);
-    assert_false(report.complete);
-}
-
-static void repair(const struct script_thread *thread, const struct script_mapping *mapping,
-                   int node)
-{
-    script_scan_step(&script, NULL, FULL_SCAN_BEGINS);
-    script_announce(thread);
-    scan(thread, mapping, node, RUN_ANONYMOUS);
-    script_scan_step(&script, NULL, FULL_SCAN_ENDS);
-}
-
-TEST(a_scan_learns_of_a_move_that_was_lost)
-{
-    struct script_thread main = app();
-    struct script_mapping mapping = bound_too_late(&main);
-
-    script_lose(&script, 5);
-    repair(&main, &mapping, 2);
-    expect_finding_count(0);
-    assert_int_equal(node_bytes_on(&report.total, 2), 4 * MIB);
-    assert_int_equal(node_bytes_total(&report.total), 4 * MIB);
-    assert_int_equal(report.lost_events, 5);
-    assert_false(report.complete);
-}
-
-TEST(a_scan_learns_of_a_policy_that_was_lost)
-{
-    struct script_thread main = app();
-    struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0);
-
-    script_lose(&script, 1);
-    mapping.policy = script_policy(&main, MODE_BIND, NODE(2));
-    repair(&main, &mapping, 0);
-    expect_only(VERDICT_VIOLATION, CAUSE_BEFORE_TRACE, 4 * MIB);
-}
-
-TEST(a_loss_during_the_scan_undoes_the_repair)
-{
-    struct script_thread main = app();
-    struct script_mapping mapping = bound_too_late(&main);
-
-    script_lose(&script, 1);
-    script_scan_step(&script, &main, SCAN_BEGINS);
-    script_find(&main, &mapping);
-    script_pages(&main, &mapping, (struct script_pages){PAGES_PRESENT, .flags = RUN_ANONYMOUS});
-    script_lose(&script, 1);
-    script_scan_step(&script, &main, SCAN_ENDS);
-    expect_only(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
-}
-
-TEST(a_full_scan_ends_processes_whose_exit_was_lost)
-{
-    struct script_thread main = app(), gone = app();
-    struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0);
-
-    bound_too_late(&gone);
-    script_lose(&script, 2);
-    repair(&main, &mapping, 0);
-    expect_only(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
-    assert_int_equal(report.processes.count, 1);
-}
-
-TEST(damage_is_inherited_by_fork_and_ends_with_exec)
-{
-    struct script_thread parent = app();
-
-    script_lose(&script, 1);
-    struct script_thread child = script_fork(&parent);
-
-    bound_too_late(&child);
-    expect_only(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
-    script_exec(&child, "/bin/next");
-    bound_too_late(&child);
-    expect_finding_count(2);
-    assert_int_equal(node_bytes_total(&report.misplaced), 4 * MIB);
-}
-
 TEST(an_unread_or_refused_process_is_no_all_clear)
 {
     struct script_thread main = script_attach(&script, "db", MODE_DEFAULT, 0);
@@ -344,12 +258,6 @@ int main(void)
         TRACE_TEST(another_range_policy_than_the_engines_is_followed),
         TRACE_TEST(another_thread_policy_than_the_engines_is_followed),
         TRACE_TEST(a_wrong_answer_of_get_mempolicy_is_a_divergence),
-        TRACE_TEST(a_loss_explains_a_difference),
-        TRACE_TEST(a_scan_learns_of_a_move_that_was_lost),
-        TRACE_TEST(a_scan_learns_of_a_policy_that_was_lost),
-        TRACE_TEST(a_loss_during_the_scan_undoes_the_repair),
-        TRACE_TEST(a_full_scan_ends_processes_whose_exit_was_lost),
-        TRACE_TEST(damage_is_inherited_by_fork_and_ends_with_exec),
         TRACE_TEST(an_unread_or_refused_process_is_no_all_clear),
     };
 

@@ -1,6 +1,6 @@
 /*
- * An analysis that is replaced again and again by a new one, which starts from its checkpoint. It
- * must go on finding what an unbroken one finds in the memory that is mapped.
+ * Two live views of the same events. One is replaced again and again by a new one, which starts
+ * from its checkpoint and has no past. Both must see the same present, in brief as in full.
  */
 #ifndef NUMATRACE_TESTS_RELAY_H
 #define NUMATRACE_TESTS_RELAY_H
@@ -9,15 +9,17 @@
 
 /* Starts zeroed. */
 struct relay {
-    struct analysis *analysis;
+    struct analysis *unbroken;
+    struct analysis *handed_over;
     uint64_t events;
-    uint64_t handovers;
+    bool is_excused; /* only the first has dismissed misplaced pages that nobody maps any more */
 };
 
 void relay_apply(struct relay *relay, const struct event *event);
-void relay_free(struct relay *relay);
 
-/* The processes, regions and findings that stand, a line for each. The caller frees it. */
-char *standing_text(const struct report *report);
+/* Prints what differs. `rules` may be NULL. */
+bool relay_agrees(struct relay *relay, const struct rules *rules, struct site_source sites);
+
+void relay_free(struct relay *relay);
 
 #endif

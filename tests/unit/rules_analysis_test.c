@@ -318,9 +318,10 @@ TEST(damage_is_unknown_until_a_scan_repairs_it)
 {
     use("{name: db, nodes: 1}");
     struct script_thread main = app();
-    struct script_mapping mapping = write_mib(&main, 4, 0);
 
     script_lose(&script, 1);
+    struct script_mapping mapping = write_mib(&main, 4, 0);
+
     expect_only(VERDICT_UNKNOWN, CAUSE_LOST_EVENTS, 4 * MIB);
     expect_rule(0, RULE_UNKNOWN, 0, 0);
     scan(&main, &mapping, 0, RUN_ANONYMOUS);

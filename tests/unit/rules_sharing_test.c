@@ -99,6 +99,7 @@ TEST(each_page_counts_once_however_a_family_forks_unmaps_and_exits)
 
     for (uint64_t round = 0; round < 60; round++) {
         begin_trace(NULL);
+        relay.is_excused = true;
         use("{name: db, nodes: 1}");
         struct family family = {.members = {app()}};
         struct script_thread *founder = family.members;

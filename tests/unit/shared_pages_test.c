@@ -142,7 +142,7 @@ TEST(a_region_has_the_verdict_of_its_pages_whoever_has_the_finding)
     script_lose(&script, 1);
     take_report();
     vector_for_each (region, &report.regions)
-        assert_int_equal(region->verdict, VERDICT_UNKNOWN);
+        assert_int_equal(region->verdict, VERDICT_VIOLATION);
 }
 
 int main(void)
