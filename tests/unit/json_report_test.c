@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "output/json/report.h"
+#include "sample_report.h"
 
 #include <cmocka.h>
 
@@ -41,6 +42,13 @@ static void render(void)
         assert_true(*byte == '\n' || (*byte >= ' ' && *byte <= '~'));
     parsed = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
     assert_non_null(parsed);
+    /* It is written in pieces, and must look as if it had been written whole. */
+    char *whole = json_dumps(parsed, JSON_INDENT(2) | JSON_REAL_PRECISION(8) | JSON_ENSURE_ASCII);
+
+    assert_int_equal(text[size - 1], '\n');
+    text[size - 1] = '\0';
+    assert_string_equal(text, whole);
+    free(whole);
     free(text);
 }
 
@@ -137,12 +145,49 @@ static void sparse_nodes_and_migrations_are_listed(void **state)
            "'flows':[{'from':0,'to':2,'pages':4,'reason':'mbind'}]}");
 }
 
+static size_t blocks, most_blocks;
+
+static void *counted_malloc(size_t size)
+{
+    most_blocks = ++blocks > most_blocks ? blocks : most_blocks;
+    return malloc(size);
+}
+
+static void counted_free(void *block)
+{
+    blocks--;
+    free(block);
+}
+
+static void a_long_list_is_never_whole_in_memory(void **state)
+{
+    (void)state;
+    FILE *out = fopen("/dev/null", "w");
+    json_malloc_t usual_malloc;
+    json_free_t usual_free;
+
+    sample_small(&report);
+    for (int i = 0; i < 1000; i++)
+        sample_region(&report, report.processes.items, SAMPLE_MIB, 0, 1);
+    json_get_alloc_funcs(&usual_malloc, &usual_free);
+    json_set_alloc_funcs(counted_malloc, counted_free);
+    json_report_write(&report, out);
+    json_set_alloc_funcs(usual_malloc, usual_free);
+    fclose(out);
+    assert_in_range(most_blocks, 1, 200);
+    render();
+    assert_int_equal(json_array_size(json_object_get(parsed, "regions")), 1004);
+    expect(json_array_get(json_object_get(parsed, "findings"), 1), "entry", "1");
+    expect(json_array_get(json_object_get(parsed, "findings"), 1001), "entry", "0");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(the_fixed_fields_are_as_promised, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_finding_about_a_call_has_no_range, set_up, tear_down),
         cmocka_unit_test_setup_teardown(sparse_nodes_and_migrations_are_listed, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_long_list_is_never_whole_in_memory, set_up, tear_down),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -166,7 +166,7 @@ json_t *to_json_limit(const struct remote_limit *limit)
     return object;
 }
 
-json_t *to_json_locality(const struct report_locality *locality)
+static json_t *summary_object(const struct report_locality *locality)
 {
     json_t *object = json_object();
 
@@ -183,11 +183,18 @@ json_t *to_json_locality(const struct report_locality *locality)
     put_member(object, "cpuless_share", to_json_real(locality->cpuless_share));
     put_member(object, "remote_share_by_cause", causes_object(locality));
     put_member(object, "max_remote", to_json_limit(&locality->limit));
-    put_member(object, "findings", list_of(&locality->findings, finding_object));
-    put_member(object, "alternatives", list_of(&locality->alternatives, alternative_object));
-    put_member(object, "processes", list_of(&locality->processes, process_object));
-    put_member(object, "threads", list_of(&locality->threads, thread_object));
-    put_member(object, "regions", list_of(&locality->regions, region_object));
-    put_member(object, "sites", list_of(&locality->sites, site_object));
     return object;
+}
+
+void stream_locality(struct json_stream *stream, const struct report_locality *locality)
+{
+    stream_open(stream, "locality", '{');
+    stream_members(stream, summary_object(locality));
+    stream_list(stream, "findings", &locality->findings, finding_object);
+    stream_list(stream, "alternatives", &locality->alternatives, alternative_object);
+    stream_list(stream, "processes", &locality->processes, process_object);
+    stream_list(stream, "threads", &locality->threads, thread_object);
+    stream_list(stream, "regions", &locality->regions, region_object);
+    stream_list(stream, "sites", &locality->sites, site_object);
+    stream_close(stream, '}');
 }

@@ -95,17 +95,24 @@ static json_t *finding_object(const struct report_finding *finding)
     return object;
 }
 
-static json_t *finding_list(const struct report *report)
+static void stream_findings(struct json_stream *stream, const struct report *report)
 {
-    json_t *list = list_of(&report->findings, finding_object);
     entry_list entries = entries_of(report, ENTRIES_WHOLE);
+    size_t *entry_of_finding = xcalloc(report->findings.count + 1, sizeof(size_t));
 
     for (size_t i = 0; i < entries.count; i++)
         vector_for_each (member, &entries.items[i].members)
-            put_member(json_array_get(list, (size_t)(*member - report->findings.items)), "entry",
-                       to_json_count(i));
+            entry_of_finding[*member - report->findings.items] = i;
     entries_free(&entries);
-    return list;
+    stream_open(stream, "findings", '[');
+    for (size_t i = 0; i < report->findings.count; i++) {
+        json_t *object = finding_object(&report->findings.items[i]);
+
+        put_member(object, "entry", to_json_count(entry_of_finding[i]));
+        stream_value(stream, NULL, object);
+    }
+    stream_close(stream, ']');
+    free(entry_of_finding);
 }
 
 static json_t *rule_object(const struct report_rule *rule)
@@ -224,14 +231,13 @@ static json_t *note_text(char *const *note)
     return to_json_text(*note);
 }
 
-static json_t *migrations_object(const struct report *report)
+static void stream_migrations(struct json_stream *stream, const struct report *report)
 {
-    json_t *object = json_object();
-
-    put_member(object, "by_reason", list_of(&report->migrations, reason_object));
-    put_member(object, "matrix", list_of(&report->routes, route_object));
-    put_member(object, "flows", list_of(&report->flows, flow_object));
-    return object;
+    stream_open(stream, "migrations", '{');
+    stream_list(stream, "by_reason", &report->migrations, reason_object);
+    stream_list(stream, "matrix", &report->routes, route_object);
+    stream_list(stream, "flows", &report->flows, flow_object);
+    stream_close(stream, '}');
 }
 
 static json_t *totals_object(const struct report *report)
@@ -304,33 +310,33 @@ static json_t *losses_object(const struct report *report)
 
 void json_report_write(const struct report *report, FILE *out)
 {
-    json_t *object = json_object();
+    struct json_stream *stream = &(struct json_stream){.out = out};
 
-    put_member(object, "schema", json_integer(SCHEMA));
-    put_member(object, "version", json_string(NUMATRACE_VERSION));
-    put_member(object, "hooks", json_string(hook_set_name(report->hooks)));
-    put_member(object, "complete", json_boolean(report->complete));
-    put_member(object, "events", to_json_count(report->events));
-    put_member(object, "lost_events", to_json_count(report->lost_events));
-    put_member(object, "lost_events_by_kind", losses_object(report));
-    put_member(object, "divergences", to_json_count(report->divergences));
-    put_member(object, "divergence_notes", list_of(&report->divergence_notes, note_text));
-    put_member(object, "gaps", list_of(&report->gaps, note_text));
-    put_member(object, "duration_ns", to_json_count(report->duration));
-    put_member(object, "totals", totals_object(report));
-    put_member(object, "findings", finding_list(report));
-    put_member(object, "locality", to_json_locality(&report->locality));
-    put_member(object, "rules", list_of(&report->rules, rule_object));
-    put_member(object, "regions", list_of(&report->regions, region_object));
-    put_member(object, "files", list_of(&report->files, file_object));
-    put_member(object, "migrations", migrations_object(report));
-    put_member(object, "processes", list_of(&report->processes, process_object));
-    put_member(object, "threads", list_of(&report->threads, thread_object));
-    put_member(object, "calls", list_of(&report->calls, call_object));
-    put_member(object, "timeline", list_of(&report->timeline, sample_object));
-    put_member(object, "node_memory", list_of(&report->node_memory, node_memory_object));
-    put_member(object, "node_memory_at_fullest",
-               list_of(&report->fullest_node_memory, node_memory_object));
-    put_member(object, "topology", topology_object(&report->machine));
-    write_json(object, JSON_INDENT(2) | JSON_REAL_PRECISION(8), out);
+    stream_open(stream, NULL, '{');
+    stream_value(stream, "schema", json_integer(SCHEMA));
+    stream_value(stream, "version", json_string(NUMATRACE_VERSION));
+    stream_value(stream, "hooks", json_string(hook_set_name(report->hooks)));
+    stream_value(stream, "complete", json_boolean(report->complete));
+    stream_value(stream, "events", to_json_count(report->events));
+    stream_value(stream, "lost_events", to_json_count(report->lost_events));
+    stream_value(stream, "lost_events_by_kind", losses_object(report));
+    stream_value(stream, "divergences", to_json_count(report->divergences));
+    stream_list(stream, "divergence_notes", &report->divergence_notes, note_text);
+    stream_list(stream, "gaps", &report->gaps, note_text);
+    stream_value(stream, "duration_ns", to_json_count(report->duration));
+    stream_value(stream, "totals", totals_object(report));
+    stream_findings(stream, report);
+    stream_locality(stream, &report->locality);
+    stream_list(stream, "rules", &report->rules, rule_object);
+    stream_list(stream, "regions", &report->regions, region_object);
+    stream_list(stream, "files", &report->files, file_object);
+    stream_migrations(stream, report);
+    stream_list(stream, "processes", &report->processes, process_object);
+    stream_list(stream, "threads", &report->threads, thread_object);
+    stream_list(stream, "calls", &report->calls, call_object);
+    stream_list(stream, "timeline", &report->timeline, sample_object);
+    stream_list(stream, "node_memory", &report->node_memory, node_memory_object);
+    stream_list(stream, "node_memory_at_fullest", &report->fullest_node_memory, node_memory_object);
+    stream_value(stream, "topology", topology_object(&report->machine));
+    stream_close(stream, '}');
 }
