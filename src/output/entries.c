@@ -77,9 +77,12 @@ static void add_member(struct finding_entry *entry, const struct report_finding 
     const struct report_finding *other = entry->largest;
 
     entry->many_processes |= finding->process.pid != other->process.pid;
+    entry->many_cgroups |= hash_text(finding->process.cgroup) != hash_text(other->process.cgroup);
     entry->many_policies |= hash_text(finding->policy) != hash_text(other->policy);
     entry->many_touches |= finding->first_touch != other->first_touch &&
                            hash_site(finding->first_touch) != hash_site(other->first_touch);
+    entry->first_time = MIN(entry->first_time, finding->time);
+    entry->last_time = MAX(entry->last_time, finding->time);
     entry->count += MAX(finding->count, 1);
     entry->bytes += finding->bytes;
     node_bytes_add_all(&entry->bytes_by_node, &finding->bytes_by_node);
@@ -112,7 +115,8 @@ entry_list entries_of(const struct report *report, enum entry_division division)
         uintptr_t position = (uintptr_t)table_find(&positions, key, NULL, 0);
 
         if (!position) {
-            *vector_append(&entries) = (struct finding_entry){.key = key, .largest = finding};
+            *vector_append(&entries) =
+                (struct finding_entry){.key = key, .largest = finding, .first_time = finding->time};
             position = entries.count;
             table_add(&positions, key, (void *)position);
         }

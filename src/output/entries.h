@@ -11,7 +11,10 @@ struct finding_entry {
     uint64_t count; /* of the findings that the members stand for */
     uint64_t bytes;
     struct node_bytes bytes_by_node;
+    uint64_t first_time;
+    uint64_t last_time;
     bool many_processes;
+    bool many_cgroups;
     bool many_policies;
     bool many_touches;
 };

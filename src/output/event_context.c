@@ -153,6 +153,9 @@ void event_context_learn(struct event_context *context, const struct event *even
         context->page_shift = ((const struct machine_event *)body)->page_shift;
         context->dialect = event_dialect(body);
         break;
+    case EVENT_HOST:
+        wall_clock_set(&context->clock, event_clock_setting(body, context->origin));
+        break;
     case EVENT_TASK:
         learn_task(context, body);
         break;
@@ -210,6 +213,11 @@ void event_context_forget(struct event_context *context, const struct event *eve
         free_space(take_out(&context->spaces, hash_number(event->space)));
     else if (event->type == EVENT_OBJECT_END)
         free_object(take_out(&context->objects, hash_object(&end->object)));
+}
+
+uint64_t event_context_time(const struct event_context *context, const struct event *event)
+{
+    return event->time > context->origin ? event->time - context->origin : 0;
 }
 
 const struct known_task *event_context_task(const struct event_context *context, uint32_t task)
@@ -274,4 +282,5 @@ void event_context_free(struct event_context *context)
     table_free(&context->spaces);
     table_free(&context->objects);
     table_free(&context->policies);
+    vector_free(&context->clock);
 }

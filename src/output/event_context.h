@@ -30,6 +30,7 @@ struct event_context {
     struct table objects;
     struct table policies; /* what the ranges' labels stand for */
     uint64_t origin;       /* the time of the first event */
+    wall_clock clock;
     unsigned page_shift;
     struct kernel_dialect dialect;
 };
@@ -37,6 +38,9 @@ struct event_context {
 /* Call the first before an event is described, and the second after. */
 void event_context_learn(struct event_context *context, const struct event *event);
 void event_context_forget(struct event_context *context, const struct event *event);
+
+/* Since the start of the trace. */
+uint64_t event_context_time(const struct event_context *context, const struct event *event);
 
 /* Each gives NULL for what it has not heard of. */
 const struct known_task *event_context_task(const struct event_context *context, uint32_t task);

@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "output/entries.h"
+#include "output/present.h"
 #include "util/units.h"
 
 /* The entries that have one verdict. */
@@ -11,19 +12,6 @@ struct tally {
     uint64_t bytes;
     enum cause first_cause;
 };
-
-struct phrase phrase_harm(const struct report_finding *finding)
-{
-    static const char *const words[][2] = {
-        [HARM_FAILED_ALLOCATION] = {"Allocation failed", "huge pages"},
-        [HARM_BUS_ERROR] = {"SIGBUS", "huge pages"},
-        [HARM_OOM_KILL] = {"OOM kill", "memory"},
-    };
-
-    return phrase("%s: %s ran out of %s under %s, while other nodes had some",
-                  words[finding->harm][0], phrase_process(&finding->process).text,
-                  words[finding->harm][1], phrase_policy(finding->policy).text);
-}
 
 static struct phrase phrase_tally(const struct tally *tally, enum verdict verdict)
 {
@@ -61,7 +49,9 @@ static struct headline headline_of_verdicts(const struct report *report,
     struct short_text total = format_bytes(node_bytes_total(&report->total));
     const struct tally *notices = &tallies[VERDICT_NOTICE];
     const char *seen = report->complete ? "" : " seen";
-    enum verdict mood = report->complete ? VERDICT_COMPLIANT : VERDICT_UNKNOWN;
+    const char *now = report->is_ongoing ? " now" : "";
+    bool lacks_target = report->is_ongoing && *phrase_idle_targets(report).text;
+    enum verdict mood = report->complete && !lacks_target ? VERDICT_COMPLIANT : VERDICT_UNKNOWN;
     struct phrase rest = list_from(tallies, VERDICT_NOTICE);
 
     if (tallies[VERDICT_VIOLATION].count)
@@ -74,13 +64,16 @@ static struct headline headline_of_verdicts(const struct report *report,
             VERDICT_FALLBACK,
             phrase_misplaced(&tallies[VERDICT_FALLBACK], VERDICT_FALLBACK, total.text),
             phrase("; no violation%s%s", seen, rest.text)};
+    if (report->is_ongoing && has_nothing_to_trace(report))
+        return (struct headline){
+            mood, phrase("Nothing to trace: %s", phrase_idle_targets(report).text), rest};
     if (!notices->count && report->complete)
         return (struct headline){
-            mood, phrase("No violation: all %s is where policy puts it", total.text), rest};
+            mood, phrase("No violation%s: all %s is where policy puts it", now, total.text), rest};
     if (notices->count)
         rest = phrase("%s: %s%s", rest.text, cause_name(notices->first_cause),
                       notices->count > 1 ? " and more" : "");
-    return (struct headline){mood, phrase("No violation%s in %s", seen, total.text), rest};
+    return (struct headline){mood, phrase("No violation%s%s in %s", seen, now, total.text), rest};
 }
 
 struct headline headline_of(const struct report *report)

@@ -10,9 +10,7 @@ struct headline {
     struct phrase rest; /* "; 2 notices", or nothing */
 };
 
+/* Of an ongoing report, give it the excerpt of the present. */
 struct headline headline_of(const struct report *report);
-
-/* "OOM kill: ...", for a finding with a harm. */
-struct phrase phrase_harm(const struct report_finding *finding);
 
 #endif

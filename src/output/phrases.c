@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "event/losses.h"
+#include "util/cgroup_identity.h"
 #include "util/paths.h"
 #include "util/units.h"
 
@@ -12,6 +13,8 @@
 #define LONGEST_NAME 120
 #define LONGEST_LIST 32
 #define NODES_SPELLED_OUT 3
+/* As `docker ps` shows it. */
+#define SHORT_CONTAINER_ID 12
 
 static bool continues_character(char byte)
 {
@@ -121,18 +124,21 @@ struct phrase phrase_spread(const struct node_bytes *amounts)
     return list;
 }
 
-struct phrase phrase_memory(const char *kind, const char *path)
+struct phrase phrase_path(const char *path)
 {
-    if (!path)
-        return phrase("%s", kind);
     size_t length = strlen(path);
 
     if (length <= LONGEST_PATH)
-        return phrase("%s %s", kind, path);
+        return phrase("%s", path);
     path += length - LONGEST_PATH;
     while (continues_character(*path))
         path++;
-    return phrase("%s ...%s", kind, path);
+    return phrase("...%s", path);
+}
+
+struct phrase phrase_memory(const char *kind, const char *path)
+{
+    return path ? phrase("%s %s", kind, phrase_path(path).text) : phrase("%s", kind);
 }
 
 struct phrase phrase_region(const struct report_region *region)
@@ -164,4 +170,29 @@ struct phrase phrase_loss(enum loss_kind kind, uint64_t count)
 {
     return phrase("%s lost%s: %s", phrase_count(count, "event").text, loss_reason(kind),
                   loss_remedy(kind));
+}
+
+struct phrase phrase_harm(const struct report_finding *finding)
+{
+    static const char *const words[][2] = {
+        [HARM_FAILED_ALLOCATION] = {"Allocation failed", "huge pages"},
+        [HARM_BUS_ERROR] = {"SIGBUS", "huge pages"},
+        [HARM_OOM_KILL] = {"OOM kill", "memory"},
+    };
+
+    return phrase("%s: %s ran out of %s under %s, while other nodes had some",
+                  words[finding->harm][0], phrase_process(&finding->process).text,
+                  words[finding->harm][1], phrase_policy(finding->policy).text);
+}
+
+struct phrase phrase_owner(const char *cgroup)
+{
+    struct cgroup_identity identity = cgroup_identify(cgroup);
+
+    if (*identity.container_id || *identity.pod_uid)
+        return phrase("%s%.*s%s%s%s", *identity.container_id ? "container " : "",
+                      SHORT_CONTAINER_ID, identity.container_id,
+                      *identity.container_id && *identity.pod_uid ? " of " : "",
+                      *identity.pod_uid ? "pod " : "", identity.pod_uid);
+    return phrase("%s%s", *identity.unit ? "unit " : "", identity.unit);
 }

@@ -32,7 +32,10 @@ struct phrase phrase_nodes(const struct node_bytes *amounts);
 /* How memory is spread over nodes, in a few words however many there are. */
 struct phrase phrase_spread(const struct node_bytes *amounts);
 
-/* "anonymous" or "private file /usr/bin/sort". A long path loses its start. */
+/* A long one loses its start. */
+struct phrase phrase_path(const char *path);
+
+/* "anonymous" or "private file /usr/bin/sort". */
 struct phrase phrase_memory(const char *kind, const char *path);
 
 /* The same for a table, with the file's name and not its path. */
@@ -49,5 +52,11 @@ struct phrase phrase_error(int error);
 
 /* "3 events lost because ...: what to do". */
 struct phrase phrase_loss(enum loss_kind kind, uint64_t count);
+
+/* "OOM kill: ...", for a finding with a harm. */
+struct phrase phrase_harm(const struct report_finding *finding);
+
+/* "unit db.service" or "container 0123456789ab of pod ..."; empty if the cgroup names none. */
+struct phrase phrase_owner(const char *cgroup);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "output/entries.h"
 #include "output/locality_phrases.h"
+#include "output/times.h"
 #include "util/printable.h"
 #include "util/units.h"
 
@@ -20,7 +21,8 @@ static void add_place(struct top_notes *page, uint64_t start, uint64_t end, cons
             phrase("0x%" PRIx64 "-0x%" PRIx64 " %s", start, end, kind ? kind : "").text);
 }
 
-struct top_notes top_notes_on_finding(const struct report_finding *finding)
+struct top_notes top_notes_on_finding(const struct report *report,
+                                      const struct report_finding *finding)
 {
     struct top_notes page = {.title = "Finding"};
 
@@ -30,6 +32,7 @@ struct top_notes top_notes_on_finding(const struct report_finding *finding)
     add(&page, "cgroup", finding->process.cgroup);
     add_place(&page, finding->start, finding->end, finding->kind);
     add(&page, "file", finding->path);
+    add(&page, "when", phrase_when(report, finding->time, finding->time).text);
     if (finding->bytes_by_node.count)
         add(&page, "pages", phrase_spread(&finding->bytes_by_node).text);
     if (finding->count > 1)

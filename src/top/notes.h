@@ -15,7 +15,8 @@ struct top_notes {
     VECTOR(struct top_note) notes;
 };
 
-struct top_notes top_notes_on_finding(const struct report_finding *finding);
+struct top_notes top_notes_on_finding(const struct report *report,
+                                      const struct report_finding *finding);
 struct top_notes top_notes_on_locality(const struct locality_finding *finding);
 struct top_notes top_notes_on_region(const struct report_region *region);
 struct top_notes top_notes_on_nodes(const struct report *report);

@@ -3,9 +3,10 @@
 #include <sys/param.h>
 
 #include "output/entries.h"
-#include "output/headline.h"
 #include "output/locality_phrases.h"
+#include "output/present.h"
 #include "top/pen.h"
+#include "util/printable.h"
 #include "util/units.h"
 
 /* Columns that a node needs for its number and a bar; with its size; with what is misplaced too. */
@@ -18,6 +19,7 @@
 #define FREE_COLUMNS 16
 #define CONTENT_COLUMNS 49
 #define LEAST_BAR 10
+#define LINES_BELOW_WARNINGS 9
 
 /* What is mapped now. */
 struct totals {
@@ -26,7 +28,6 @@ struct totals {
     uint64_t violations;
     uint64_t fallen_back;
     uint64_t fullest;
-    const struct report_finding *harmed; /* the gravest, whenever it was */
 };
 
 static struct totals add_up(const struct report *report)
@@ -37,8 +38,6 @@ static struct totals add_up(const struct report *report)
     vector_for_each (process, &report->processes)
         node_bytes_add_all(&totals.resident, &process->unshared_bytes);
     vector_for_each (entry, &entries) {
-        if (entry->largest->harm && !totals.harmed)
-            totals.harmed = entry->largest;
         if (entry->largest->is_live && entry->largest->verdict == VERDICT_FALLBACK)
             totals.fallen_back += entry->bytes;
         if (!entry->largest->is_live || entry->largest->verdict != VERDICT_VIOLATION)
@@ -60,13 +59,25 @@ static struct phrase caveat(const struct top_view *view)
         return phrase("all exited");
     if (view->now.scanning)
         return phrase("scanning");
-    if (report->lost_events)
-        return phrase("%s lost", phrase_count(report->lost_events, "event").text);
-    return phrase("%s", report->complete ? "" : "evidence incomplete");
+    if (report->now.unverified_processes)
+        return phrase("%s unverified",
+                      phrase_count(report->now.unverified_processes, "process").text);
+    return phrase("%s", present_is_certain(report) ? "" : "evidence incomplete");
 }
 
-static void draw_conclusion(const struct top_view *view, const struct totals *totals)
+static void write_untrusted(int y, int width, const char *bytes)
 {
+    char *text = printable(bytes);
+
+    pen_write(y, 0, width, text);
+    free(text);
+}
+
+/* Returns whether it told of the targets. */
+static bool draw_conclusion(const struct top_view *view, const struct totals *totals)
+{
+    const struct report *report = &view->now.report;
+    bool is_idle = !totals->violations && has_nothing_to_trace(report);
     struct short_text resident = format_bytes(node_bytes_total(&totals->resident));
     struct phrase note = caveat(view), words = phrase("No violation now in %s", resident.text);
     int note_width = pen_width(note.text);
@@ -75,16 +86,28 @@ static void draw_conclusion(const struct top_view *view, const struct totals *to
         words =
             phrase("%s: %s of %s is misplaced", phrase_count(totals->violations, "violation").text,
                    format_bytes(node_bytes_total(&totals->misplaced)).text, resident.text);
-    else if (totals->harmed)
-        words = phrase_harm(totals->harmed);
+    else if (is_idle)
+        words = phrase("Nothing to trace: %s", phrase_idle_targets(report).text);
     else if (totals->fallen_back)
         words = phrase("Fallback: %s of %s is not where policy prefers it; no violation now",
                        format_bytes(totals->fallen_back).text, resident.text);
-    attrset(totals->violations || totals->harmed ? pen_alarm() : A_BOLD);
-    pen_write(0, 0, COLS - note_width - 1, words.text);
+    attrset(totals->violations ? pen_alarm() : A_BOLD);
+    write_untrusted(0, COLS - note_width - 1, words.text);
     attrset(A_BOLD);
     pen_write(0, COLS - note_width, note_width, note.text);
     attrset(A_NORMAL);
+    return is_idle;
+}
+
+/* Returns the lines that it took. The smallest screen has room for one warning. */
+static int draw_warning(int y, attr_t style, const char *label, const char *text)
+{
+    if (!*text || y > LINES - LINES_BELOW_WARNINGS)
+        return 0;
+    attrset(style);
+    write_untrusted(y, COLS, phrase("%s%s", label, text).text);
+    attrset(A_NORMAL);
+    return 1;
 }
 
 /* In ASCII, for any locale. It has the line that parts the nodes from the list. */
@@ -158,7 +181,7 @@ static void draw_node(const struct report *report, const struct totals *totals, 
 }
 
 /* Returns the lines that it took: up to a third of the screen, and one to say what is left out. */
-static int draw_nodes(const struct report *report, const struct totals *totals)
+static int draw_nodes(const struct report *report, const struct totals *totals, int top)
 {
     const struct nodemask *nodes = &report->machine.with_memory;
     int count = nodemask_count(nodes), drawn = 0;
@@ -166,18 +189,20 @@ static int draw_nodes(const struct report *report, const struct totals *totals)
     if (!count)
         return 0;
     int digits = pen_width(phrase("%d", nodemask_last(nodes)).text);
-    int columns = MIN(howmany(count, LINES / 3), COLS / (LEAST_WIDTH + (digits > 2)));
-    int rows = MIN(howmany(count, columns), LINES / 3), width = COLS / columns;
+    /* Six lines remain: for the nodes left out, locality, and a list with one row. */
+    int most_rows = MAX(MIN(LINES / 3, LINES - top - 6), 1);
+    int columns = MIN(howmany(count, most_rows), COLS / (LEAST_WIDTH + (digits > 2)));
+    int rows = MIN(howmany(count, columns), most_rows), width = COLS / columns;
 
     nodemask_for_each (node, nodes) {
         if (drawn == rows * columns) {
-            pen_write(1 + rows, 0, COLS,
+            pen_write(top + rows, 0, COLS,
                       phrase("and %s; a larger terminal shows them",
                              phrase_count(count - drawn, "more node").text)
                           .text);
             return rows + 1;
         }
-        draw_node(report, totals, node, digits, 1 + drawn % rows, drawn / rows * width, width);
+        draw_node(report, totals, node, digits, top + drawn % rows, drawn / rows * width, width);
         drawn++;
     }
     return rows;
@@ -185,12 +210,16 @@ static int draw_nodes(const struct report *report, const struct totals *totals)
 
 int top_summary_draw(const struct top_view *view)
 {
-    struct totals totals = add_up(&view->now.report);
+    const struct report *report = &view->now.report;
+    struct totals totals = add_up(report);
+    bool told_of_targets = draw_conclusion(view, &totals);
+    int lines = 1;
 
-    draw_conclusion(view, &totals);
-    int lines = 1 + draw_nodes(&view->now.report, &totals);
-
-    draw_locality(&view->now.report.locality, lines);
+    lines += draw_warning(lines, pen_alarm(), "", phrase_recent_harm(report).text);
+    if (!told_of_targets)
+        lines += draw_warning(lines, A_BOLD, "Not running: ", phrase_idle_targets(report).text);
+    lines += draw_nodes(report, &totals, lines);
+    draw_locality(&report->locality, lines);
     vector_free(&totals.resident);
     vector_free(&totals.misplaced);
     return lines;

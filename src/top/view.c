@@ -138,7 +138,7 @@ static struct top_notes notes_on_region(const struct report *report,
     const struct locality_finding *remote =
         top_locality_finding_in(report, region->process.pid, region);
 
-    return finding  ? top_notes_on_finding(finding)
+    return finding  ? top_notes_on_finding(report, finding)
            : remote ? top_notes_on_locality(remote)
                     : top_notes_on_region(region);
 }
@@ -153,7 +153,7 @@ static void open_row(struct top_view *view)
     if (view->list == LIST_PROCESSES) {
         enter_process(view, item);
     } else if (view->list == LIST_FINDINGS) {
-        show_page(view, top_notes_on_finding(item));
+        show_page(view, top_notes_on_finding(&view->now.report, item));
     } else if (view->list == LIST_REGIONS) {
         show_page(view, notes_on_region(&view->now.report, item));
     } else if (view->list == LIST_LOCALITY) {

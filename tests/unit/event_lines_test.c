@@ -5,8 +5,11 @@
 #include <stdint.h>
 #include <sys/param.h>
 
+#include "event/encode.h"
+#include "event/saved.h"
 #include "output/json/event_lines.h"
 #include "policy/policy.h"
+#include "sample_report.h"
 #include "util/vector.h"
 
 #include <cmocka.h>
@@ -195,6 +198,35 @@ static void shared_memory_has_its_path_and_its_own_policy(void **state)
     expect("'policy':'bind:3'");
 }
 
+static void what_is_matched_with_logs_has_a_clock_time(void **state)
+{
+    (void)state;
+    struct host_event *host = sample_host_event("db7", "numatrace \xff", 1000);
+    struct target_event target =
+        target_event_of(0, TARGET_NAME, "db", TARGET_EMPTY, 1000 + SAMPLE_SECOND);
+
+    feed(host);
+    free(host);
+    expect("{'event':'host','time_ns':0,'time':'2026-03-01T14:05:09.120+01:00','name':'db7',"
+           "'kernel':'6.12.9','command':'numatrace \\uFFFD'}\n");
+    feed(&target);
+    expect("{'event':'target','time_ns':1000000000,'time':'2026-03-01T14:05:10.120+01:00',"
+           "'kind':'name','target':'db','state':'empty'}\n");
+    feed(&(struct call_event){HEAD(EVENT_CALL, 1, 7), .call = CALL_SET_MEMPOLICY});
+    expect("'time_ns':500,'time':'2026-03-01T14:05:09.120+01:00','pid':412");
+    touch(1, 7, 0x10);
+    expect("'time_ns':500,'pid':412");
+}
+
+static void a_checkpoint_is_one_line(void **state)
+{
+    (void)state;
+    feed(&(struct saved_begin){.saved = {HEAD(EVENT_SAVED, 0, 0), SAVED_BEGIN}});
+    assert_string_equal(text + seen, "{'event':'resumed','time_ns':500}\n");
+    feed(&(struct saved_head){HEAD(EVENT_SAVED, 0, 0), SAVED_END});
+    assert_string_equal(text + seen, "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +244,9 @@ int main(void)
                                         tear_down),
         cmocka_unit_test_setup_teardown(shared_memory_has_its_path_and_its_own_policy, set_up,
                                         tear_down),
+        cmocka_unit_test_setup_teardown(what_is_matched_with_logs_has_a_clock_time, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(a_checkpoint_is_one_line, set_up, tear_down),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

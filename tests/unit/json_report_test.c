@@ -181,6 +181,61 @@ static void a_long_list_is_never_whole_in_memory(void **state)
     expect(json_array_get(json_object_get(parsed, "findings"), 1001), "entry", "0");
 }
 
+static void what_an_old_recording_lacks_is_null(void **state)
+{
+    (void)state;
+    static const char *const names[] = {"host", "command", "started", "ended", "resumed_ns"};
+
+    sample_small(&report);
+    render();
+    for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+        expect(parsed, names[i], "null");
+    expect(parsed, "targets", "[]");
+    expect(first("findings"), "time", "null");
+    expect(first("calls"), "time", "null");
+}
+
+static void it_says_where_and_when(void **state)
+{
+    (void)state;
+    sample_small(&report);
+    sample_host(&report, "db\x1b\xff", "numatrace trace");
+    report.resumed = SAMPLE_HOUR;
+    report.duration = 12 * SAMPLE_HOUR;
+    report.findings.items[0].time = 2 * SAMPLE_HOUR;
+    report.calls.items[0].time = 3 * SAMPLE_HOUR;
+    render();
+    expect(parsed, "host", "{'name':'db\\u001B\\uFFFD','kernel':'6.12.9'}");
+    expect(parsed, "command", "'numatrace trace'");
+    expect(parsed, "started", "'2026-03-01T15:05:09.120+01:00'");
+    expect(parsed, "ended", "'2026-03-02T02:05:09.120+01:00'");
+    expect(parsed, "resumed_ns", "3600000000000");
+    expect(parsed, "duration_ns", "43200000000000");
+    expect(first("findings"), "time", "'2026-03-01T16:05:09.120+01:00'");
+    expect(first("calls"), "time", "'2026-03-01T17:05:09.120+01:00'");
+    expect(first("timeline"), "time", "'2026-03-01T14:05:09.130+01:00'");
+}
+
+static void it_says_what_holds_now(void **state)
+{
+    (void)state;
+    report.now =
+        (struct report_present){false, 2, {[VERDICT_FALLBACK] = 8, [VERDICT_VIOLATION] = 4}};
+    *vector_append(&report.rules) = (struct report_rule){.now = {RULE_FAILED, 3, 1, 4096}};
+    sample_target(&report, "/db", TARGET_EMPTY);
+    sample_target(&report, "/web", TARGET_ABSENT);
+    render();
+    expect(parsed, "now",
+           "{'complete':false,'unverified_processes':2,"
+           "'bytes_by_verdict':{'unknown':0,'notice':0,'fallback':8,'violation':4}}");
+    expect(
+        first("rules"), "now",
+        "{'outcome':'failed','processes_matched':3,'processes_failed':1,'bytes_misplaced':4096}");
+    expect(parsed, "targets",
+           "[{'kind':'cgroup','target':'/db','state':'empty','has_run':true},"
+           "{'kind':'cgroup','target':'/web','state':'absent','has_run':false}]");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -188,6 +243,9 @@ int main(void)
         cmocka_unit_test_setup_teardown(a_finding_about_a_call_has_no_range, set_up, tear_down),
         cmocka_unit_test_setup_teardown(sparse_nodes_and_migrations_are_listed, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_long_list_is_never_whole_in_memory, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(what_an_old_recording_lacks_is_null, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(it_says_where_and_when, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(it_says_what_holds_now, set_up, tear_down),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

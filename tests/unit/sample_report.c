@@ -2,12 +2,10 @@
 
 #include <stdio.h>
 
-#define HOSTILE                                                                             \
-    "\"'><img src=x id=injected><script>document.title='x'</script>\x1b]2;owned\a\n\xff\\ " \
-    "\u202e\u202c漢字"
+#include "event/encode.h"
 
 static const struct call_site pool_site = {"/bin/cache", 0x11a9, "pool_init", "pool.c", 88};
-static const struct call_site hostile_site = {HOSTILE, 1, HOSTILE, HOSTILE, 1};
+static const struct call_site hostile_site = {SAMPLE_HOSTILE, 1, SAMPLE_HOSTILE, SAMPLE_HOSTILE, 1};
 
 void sample_machine(struct report *report, int nodes)
 {
@@ -16,6 +14,37 @@ void sample_machine(struct report *report, int nodes)
     for (int node = 0; node < nodes; node++)
         nodemask_add(&report->machine.online, node);
     report->machine.with_memory = report->machine.online;
+    report->now.is_complete = true;
+}
+
+struct host_event *sample_host_event(const char *name, const char *command, uint64_t time)
+{
+    struct host_event *event = xcalloc(1, sizeof(*event) + WIRE_HOST_TEXTS_SIZE);
+
+    event->wall_time = UINT64_C(1772370309120000000);
+    event->utc_offset = 3600;
+    event->length = 1 + (uint32_t)snprintf(event->texts, WIRE_HOST_TEXTS_SIZE, "%s%c6.12.9%c%s",
+                                           name, 0, 0, command);
+    event->head = (struct event){.type = EVENT_HOST, .time = time};
+    event->head.size = (uint32_t)sizeof(*event) + event->length;
+    return event;
+}
+
+void sample_host(struct report *report, const char *name, const char *command)
+{
+    struct host_event *event = sample_host_event(name, command, 0);
+
+    circumstances_note_host(&report->circumstances, event, 0);
+    free(event);
+}
+
+void sample_target(struct report *report, const char *cgroup, enum target_state state)
+{
+    size_t index = report->circumstances.targets.count;
+    struct target_event event = target_event_of(index, TARGET_CGROUP, cgroup, state, 0);
+
+    circumstances_note_target(&report->circumstances, &event);
+    report->circumstances.targets.items[index].has_run = state != TARGET_ABSENT;
 }
 
 struct report_process *sample_process(struct report *report, uint32_t pid, const char *comm,
@@ -52,6 +81,7 @@ static void add_violation(struct report *report, const struct report_region *reg
     };
     node_bytes_add_all(&finding->bytes_by_node, &region->bytes);
     node_bytes_add_all(&report->misplaced, &region->bytes);
+    report->now.bytes_by_verdict[VERDICT_VIOLATION] += region->misplaced_bytes;
 }
 
 struct report_region *sample_region(struct report *report, struct report_process *process,
@@ -125,7 +155,7 @@ static void add_hostile_use(struct report *report, const struct report_region *u
         .start = used->start,
         .end = used->end,
         .kind = used->kind,
-        .path = xstrdup(HOSTILE),
+        .path = xstrdup(SAMPLE_HOSTILE),
         .regions = 1,
         .bytes = SAMPLE_MIB,
         .is_live = true,
@@ -133,8 +163,8 @@ static void add_hostile_use(struct report *report, const struct report_region *u
         .first_touch = &hostile_site,
         .used_at = &hostile_site,
         .site = &hostile_site,
-        .message = xstrdup(HOSTILE),
-        .fix = xstrdup(HOSTILE),
+        .message = xstrdup(SAMPLE_HOSTILE),
+        .fix = xstrdup(SAMPLE_HOSTILE),
     };
     *vector_append(&finding->threads) = used->process;
     nodemask_add(&finding->cpu_nodes, 0);
@@ -143,7 +173,7 @@ static void add_hostile_use(struct report *report, const struct report_region *u
                                        .start = used->start,
                                        .end = used->end,
                                        .kind = used->kind,
-                                       .path = xstrdup(HOSTILE),
+                                       .path = xstrdup(SAMPLE_HOSTILE),
                                        .map = xcalloc(MAP_COLUMNS, sizeof(*region->map))};
     *process = (struct locality_task){.task = used->process, .is_live = true};
     *thread = *process;
@@ -158,10 +188,10 @@ static void add_hostile_use(struct report *report, const struct report_region *u
 static void add_hostile_process(struct report *report)
 {
     struct report_process *process =
-        sample_process(report, 900, "<b>\"\x1b[2J\n\xff漢", "/" HOSTILE);
+        sample_process(report, 900, "<b>\"\x1b[2J\n\xff漢", "/" SAMPLE_HOSTILE);
     struct report_region *region = sample_region(report, process, SAMPLE_MIB, 1, NO_NODE);
 
-    region->path = xstrdup(HOSTILE);
+    region->path = xstrdup(SAMPLE_HOSTILE);
     add_hostile_use(report, region);
     *vector_append(&report->findings) = (struct report_finding){
         .verdict = VERDICT_NOTICE,
@@ -170,18 +200,20 @@ static void add_hostile_process(struct report *report)
         .bytes = SAMPLE_MIB,
         .count = 1,
         .is_live = true,
-        .path = xstrdup(HOSTILE),
+        .path = xstrdup(SAMPLE_HOSTILE),
         .site = &hostile_site,
         .first_touch = &hostile_site,
-        .message = xstrdup(HOSTILE),
-        .fix = xstrdup(HOSTILE),
-        .rule = xstrdup(HOSTILE),
+        .message = xstrdup(SAMPLE_HOSTILE),
+        .fix = xstrdup(SAMPLE_HOSTILE),
+        .rule = xstrdup(SAMPLE_HOSTILE),
     };
-    *vector_append(&report->calls) = (struct report_call){
-        .task = process->task, .arguments = xstrdup(HOSTILE), .count = 1, .site = &hostile_site};
+    *vector_append(&report->calls) = (struct report_call){.task = process->task,
+                                                          .arguments = xstrdup(SAMPLE_HOSTILE),
+                                                          .count = 1,
+                                                          .site = &hostile_site};
     *vector_append(&report->rules) = (struct report_rule){
-        .name = xstrdup(HOSTILE), .nodes = xstrdup("0"), .remark = xstrdup(HOSTILE)};
-    *vector_append(&report->gaps) = xstrdup(HOSTILE);
+        .name = xstrdup(SAMPLE_HOSTILE), .nodes = xstrdup("0"), .remark = xstrdup(SAMPLE_HOSTILE)};
+    *vector_append(&report->gaps) = xstrdup(SAMPLE_HOSTILE);
 }
 
 void sample_small(struct report *report)

@@ -5,9 +5,23 @@
 #include "reconcile/report.h"
 
 #define SAMPLE_MIB (UINT64_C(1) << 20)
+#define SAMPLE_SECOND UINT64_C(1000000000)
+#define SAMPLE_HOUR (3600 * SAMPLE_SECOND)
+#define SAMPLE_HOSTILE                                                                      \
+    "\"'><img src=x id=injected><script>document.title='x'</script>\x1b]2;owned\a\n\xff\\ " \
+    "\u202e\u202c漢字"
 
 /* No process, and so many nodes. */
 void sample_machine(struct report *report, int nodes);
+
+/* Linux 6.12.9, whose clock shows 2026-03-01 14:05:09.120 +0100 at `time`. The caller frees it. */
+struct host_event *sample_host_event(const char *name, const char *command, uint64_t time);
+
+/* The same at the start of the report. */
+void sample_host(struct report *report, const char *name, const char *command);
+
+/* It has run unless it is absent. */
+void sample_target(struct report *report, const char *cgroup, enum target_state state);
 
 /* Each returns an item that stays where it is until the next of its kind is added. */
 struct report_process *sample_process(struct report *report, uint32_t pid, const char *comm,

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "output/text/report.h"
+#include "sample_report.h"
 
 #include <cmocka.h>
 
@@ -276,6 +277,53 @@ static void hostile_names_stay_text(void **state)
         assert_true(*byte == '\n' || (*byte >= ' ' && *byte <= '~'));
 }
 
+static void it_says_where_and_when(void **state)
+{
+    (void)state;
+    sample_host(&report, "db7\n", "numatrace run \x1b[2J");
+    add_finding(VERDICT_VIOLATION, CAUSE_DEMOTION, MIB, NULL)->time = 2 * SAMPLE_SECOND;
+    *vector_append(&report.calls) =
+        (struct report_call){cache, CALL_MBIND, xstrdup("0x1"), .count = 1, .time = SAMPLE_SECOND};
+    report.duration = 3 * SAMPLE_SECOND;
+    render();
+    expect("  when   2026-03-01 14:05:11.120 +0100, at 2.000 s\n");
+    expect("  1.000 s  cache[412]\n");
+    expect("\n\nHost     db7\\x0a, Linux 6.12.9\n"
+           "Command  numatrace run \\x1b[2J\n"
+           "Time     2026-03-01 14:05:09.120 +0100 to 2026-03-01 14:05:12.120 +0100\n"
+           "Traced for 3.000 s with");
+    expect_first_line("1 violation: 1.0 MiB of 1.0 MiB is not where policy puts it");
+}
+
+static void a_rotated_file_has_its_own_period_and_clock_times(void **state)
+{
+    (void)state;
+    sample_host(&report, "db7", "numatrace trace");
+    report.resumed = 50 * SAMPLE_HOUR;
+    report.duration = report.resumed + 200 * SAMPLE_SECOND;
+    add_finding(VERDICT_VIOLATION, CAUSE_DEMOTION, MIB, NULL)->time = report.resumed;
+    add_finding(VERDICT_VIOLATION, CAUSE_DEMOTION, MIB, NULL)->time = SAMPLE_HOUR;
+    *vector_append(&report.calls) = (struct report_call){
+        cache, CALL_MBIND, xstrdup("0x1"), .count = 1, .time = report.resumed + SAMPLE_SECOND};
+    render();
+    expect("  when   2026-03-01 15:05:09.120 +0100 to 2026-03-03 16:05:09.120 +0100\n");
+    expect("  2026-03-03 16:05:10.120 +0100  cache[412]\n");
+    expect("Time     2026-03-03 16:05:09.120 +0100 to 2026-03-03 16:08:29.120 +0100\n"
+           "File     begins 2 d 2 h into the trace\n"
+           "Traced for 3 min 20 s with");
+}
+
+static void targets_that_do_not_run_follow_the_verdict(void **state)
+{
+    (void)state;
+    sample_target(&report, "/web", TARGET_RUNNING);
+    sample_target(&report, "/db", TARGET_EMPTY);
+    sample_target(&report, "/\x1b", TARGET_ABSENT);
+    render();
+    expect("puts it\nNo longer running: cgroup /db has no process\n"
+           "Never ran: cgroup /\\x1b does not exist\nLocality");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -291,6 +339,11 @@ int main(void)
         cmocka_unit_test_setup_teardown(activity_is_shown_when_there_is_some, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_huge_report_stays_bounded_and_narrow, set_up, tear_down),
         cmocka_unit_test_setup_teardown(hostile_names_stay_text, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(it_says_where_and_when, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_rotated_file_has_its_own_period_and_clock_times, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(targets_that_do_not_run_follow_the_verdict, set_up,
+                                        tear_down),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

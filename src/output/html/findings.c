@@ -3,6 +3,9 @@
 
 #include "output/entries.h"
 #include "output/html/page.h"
+#include "output/present.h"
+#include "output/times.h"
+#include "reconcile/order.h"
 #include "util/units.h"
 
 #define CARDS_SHOWN 50
@@ -31,7 +34,10 @@ static void write_members(const struct html_page *page, const struct finding_ent
     for (size_t i = 0; i < shown; i++) {
         const struct report_finding *finding = card->members.items[i];
 
-        html(page, "<tr><td>%s</td><td>", phrase_process(&finding->process).text);
+        html(page, "<tr><td>%s ", phrase_process(&finding->process).text);
+        if (card->many_cgroups)
+            html_owner_tags(page, finding->process.cgroup, false, NULL);
+        html(page, "</td><td>");
         write_place(page, finding);
         html(page, "</td><td>%s</td><td>%s</td></tr>\n",
              finding->policy ? phrase_policy(finding->policy).text : "",
@@ -49,10 +55,13 @@ static void write_card(const struct html_page *page, const struct finding_entry 
 
     html(page,
          "<details class=\"card finding %s\"%s><summary><b class=\"badge %s\">%s</b> <b>%s</b> "
-         "<span>%s%s</span> <span class=amount>%s",
+         "<span>%s%s</span> ",
          verdict, open ? " open" : "", verdict, finding_label(finding), cause_name(finding->cause),
-         phrase_process(&finding->process).text, card->many_processes ? " and others" : "",
-         card->bytes ? format_bytes(card->bytes).text : "");
+         phrase_process(&finding->process).text, card->many_processes ? " and others" : "");
+    html_owner_tags(page, finding->process.cgroup, card->many_cgroups, finding->rule);
+    if (page->report->is_ongoing && !finding->is_live)
+        html(page, "<span class=aside>%s</span> ", phrase_age(page->report, card->last_time).text);
+    html(page, "<span class=amount>%s", card->bytes ? format_bytes(card->bytes).text : "");
     if (card->count > 1)
         html(page, "%s%s", card->bytes ? " in " : "", phrase_count(card->count, "finding").text);
     html(page, "</span></summary><dl>\n");
@@ -63,6 +72,8 @@ static void write_card(const struct html_page *page, const struct finding_entry 
     }
     if (finding->bytes_by_node.count)
         html_fact(page, "Pages", phrase_spread(&finding->bytes_by_node).text);
+    html_fact(page, "When", phrase_when(page->report, card->first_time, card->last_time).text);
+    html_owner_facts(page, finding->process.cgroup);
     if (finding->kind && !finding->is_live && page->report->processes.count)
         html_fact(page, "State", "since unmapped, or its process has exited");
     html_fact(page, "Policy", finding->policy);
@@ -81,25 +92,63 @@ static void write_card(const struct html_page *page, const struct finding_entry 
     html(page, "</details>\n");
 }
 
-void html_findings(const struct html_page *page)
+/* Frees them. */
+static void write_cards(const struct html_page *page, entry_list *cards, size_t most_open)
 {
-    entry_list cards = entries_of(page->report, ENTRIES_WHOLE);
     size_t left_out = 0;
 
-    if (!cards.count)
-        return;
-    html(page, "<section id=findings><h2>Findings</h2>\n");
-    for (size_t i = 0; i < cards.count; i++) {
-        const struct finding_entry *card = &cards.items[i];
+    for (size_t i = 0; i < cards->count; i++) {
+        const struct finding_entry *card = &cards->items[i];
         bool is_grave =
-            card->largest->harm || card->largest->verdict >= cards.items[0].largest->verdict;
+            card->largest->harm || card->largest->verdict >= cards->items[0].largest->verdict;
 
         if (i < CARDS_SHOWN)
-            write_card(page, card, i < CARDS_OPEN && is_grave && !card->largest->is_information);
+            write_card(page, card, i < most_open && is_grave && !card->largest->is_information);
         else
             left_out += card->members.count;
     }
     html_more(page, left_out, "finding");
+    entries_free(cards);
+}
+
+static void write_section(const struct html_page *page, const char *id, const char *title)
+{
+    entry_list cards = entries_of(page->report, ENTRIES_WHOLE);
+
+    if (!cards.count)
+        return;
+    html(page, "<section id=%s><h2>%s</h2>\n", id, title);
+    write_cards(page, &cards, CARDS_OPEN);
     html(page, "</section>\n");
-    entries_free(&cards);
+}
+
+void html_findings(const struct html_page *page)
+{
+    write_section(page, "findings", page->report->is_ongoing ? "Standing findings" : "Findings");
+}
+
+void html_recent_harm(const struct html_page *page)
+{
+    write_section(page, "harm", phrase("Harm in the last %d hours", RECENT_HOURS).text);
+}
+
+/* Harm first, so that it is not among the cards left out; then the latest. */
+static int compare_past(const void *left, const void *right)
+{
+    const struct finding_entry *a = left, *b = right;
+
+    if (a->largest->harm != b->largest->harm)
+        return COMPARE(b->largest->harm, a->largest->harm);
+    if (a->largest->is_information != b->largest->is_information)
+        return COMPARE(a->largest->is_information, b->largest->is_information);
+    return a->last_time != b->last_time ? COMPARE(b->last_time, a->last_time)
+                                        : COMPARE(a->largest, b->largest);
+}
+
+void html_past_findings(const struct html_page *page)
+{
+    entry_list cards = entries_of(page->report, ENTRIES_WHOLE);
+
+    SORT(&cards, compare_past);
+    write_cards(page, &cards, 0);
 }

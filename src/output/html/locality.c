@@ -25,15 +25,18 @@ static void write_card(const struct html_page *page, const struct locality_findi
 {
     html(page,
          "<details class=\"card remote\"%s><summary><b class=badge>%s</b> <b>%s</b> "
-         "<span>%s</span> <span class=amount>%s</span></summary><dl>\n",
+         "<span>%s</span> ",
          open ? " open" : "", finding->cause >= LOCALITY_BALANCING_COST ? "cost" : "remote",
-         locality_cause_name(finding->cause), phrase_process(&finding->process).text,
+         locality_cause_name(finding->cause), phrase_process(&finding->process).text);
+    html_owner_tags(page, finding->process.cgroup, false, NULL);
+    html(page, "<span class=amount>%s</span></summary><dl>\n",
          phrase_locality_finding(finding).text);
     if (finding->end || finding->path)
         html(page, "<dt>Where</dt><dd><code>%s</code> %s %s%s%s</dd>\n",
              finding->end ? html_range(finding->start, finding->end).text : "", finding->kind,
              finding->path, finding->regions > 1 ? " and " : "",
              finding->regions > 1 ? phrase_count(finding->regions - 1, "more region").text : "");
+    html_owner_facts(page, finding->process.cgroup);
     if (!finding->is_live && page->report->processes.count)
         html_fact(page, "State", "since unmapped, or its process has exited");
     html_fact(page, "Why", finding->message);
@@ -127,17 +130,24 @@ static void write_tables(const struct html_page *page, const struct report_local
                   &locality->sites.items[i].usage);
 }
 
-void html_locality(const struct html_page *page)
+void html_locality_cards(const struct html_page *page, size_t most_open)
 {
     const struct report_locality *locality = &page->report->locality;
     size_t shown = MIN(locality->findings.count, CARDS_SHOWN);
 
-    if (!locality->usage.is_known && !shown)
+    for (size_t i = 0; i < shown; i++)
+        write_card(page, &locality->findings.items[i], i < most_open);
+    html_more(page, locality->findings.count - shown, "finding");
+}
+
+void html_locality(const struct html_page *page)
+{
+    const struct report_locality *locality = &page->report->locality;
+
+    if (!locality->usage.is_known && !locality->findings.count)
         return;
     html(page, "<section id=locality><h2>Locality</h2>\n");
-    for (size_t i = 0; i < shown; i++)
-        write_card(page, &locality->findings.items[i], i < CARDS_OPEN);
-    html_more(page, locality->findings.count - shown, "finding");
+    html_locality_cards(page, CARDS_OPEN);
     if (has_alternatives_to_show(locality))
         write_alternatives(page, locality);
     html_use_maps(page);

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <sys/param.h>
 
+#include "util/cgroup_identity.h"
 #include "util/printable.h"
 
 static void add_nodes(struct nodemask *nodes, const struct node_bytes *amounts)
@@ -126,6 +127,28 @@ void html_fact(const struct html_page *page, const char *name, const char *text)
 {
     if (text && *text)
         html(page, "<dt>%s</dt><dd>%s</dd>\n", name, text);
+}
+
+void html_owner_tags(const struct html_page *page, const char *cgroup, bool has_others,
+                     const char *rule)
+{
+    struct phrase owner = phrase_owner(cgroup);
+
+    if (*owner.text)
+        html(page, "<span class=tag>%s%s</span> ", owner.text, has_others ? " and others" : "");
+    if (rule)
+        html(page, "<span class=tag>rule %s</span> ", rule);
+}
+
+void html_owner_facts(const struct html_page *page, const char *cgroup)
+{
+    struct cgroup_identity identity = cgroup_identify(cgroup);
+
+    html_fact(page, "Unit", identity.unit);
+    html_fact(page, "Pod", identity.pod_uid);
+    html_fact(page, "Container", identity.container_id);
+    if (cgroup && strcmp(cgroup, "/") != 0)
+        html_fact(page, "Cgroup", cgroup);
 }
 
 struct phrase html_range(uint64_t start, uint64_t end)

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "output/headline.h"
 #include "output/phrases.h"
 #include "reconcile/report.h"
 
@@ -67,8 +68,22 @@ void html_matrix(const struct html_page *page, struct html_matrix *matrix);
 
 struct phrase html_range(uint64_t start, uint64_t end);
 
+/* Whose a card is: in its summary, and in full in its <dl>. `rule` may be NULL. */
+void html_owner_tags(const struct html_page *page, const char *cgroup, bool has_others,
+                     const char *rule);
+void html_owner_facts(const struct html_page *page, const char *cgroup);
+
+/* `recent_harm` may be empty. */
+void html_conclusion(const struct html_page *page, const struct headline *headline,
+                     const char *recent_harm);
+
+/* Cards without a section of their own. */
+void html_past_findings(const struct html_page *page);
+void html_locality_cards(const struct html_page *page, size_t most_open);
+
 /* The sections. Each writes nothing if it has nothing to say. */
 void html_findings(const struct html_page *page);
+void html_recent_harm(const struct html_page *page);
 void html_locality_answer(const struct html_page *page);
 void html_locality(const struct html_page *page);
 void html_use_maps(const struct html_page *page);
@@ -78,5 +93,6 @@ void html_maps(const struct html_page *page);
 void html_timeline(const struct html_page *page);
 void html_migrations(const struct html_page *page);
 void html_calls(const struct html_page *page);
+void html_evidence(const struct html_page *page);
 
 #endif

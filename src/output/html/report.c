@@ -2,13 +2,8 @@
 
 #include <sys/param.h>
 
-#include "event/decode.h"
-#include "output/headline.h"
 #include "output/html/page.h"
-#include "util/units.h"
-#include "util/version.h"
-
-#define NOTES_SHOWN 20
+#include "output/present.h"
 
 __asm__(".pushsection .rodata\n"
         "html_style_sheet: .incbin \"dashboards/report/report.css\"\n"
@@ -16,128 +11,101 @@ __asm__(".pushsection .rodata\n"
         ".popsection");
 extern const char html_style_sheet[] __attribute__((visibility("hidden")));
 
-struct finding_counts {
-    uint64_t findings[VERDICT_COUNT];
-    uint64_t bytes[VERDICT_COUNT];
-};
-
-/* Cached libraries are only information, so their bytes go with the compliant ones. */
-static struct finding_counts count_findings(const struct report *report)
-{
-    struct finding_counts counts = {0};
-
-    memcpy(counts.bytes, report->bytes_by_verdict, sizeof(counts.bytes));
-    vector_for_each (finding, &report->findings) {
-        uint64_t bytes = MIN(finding->bytes, counts.bytes[finding->verdict]);
-
-        if (!finding->is_information) {
-            counts.findings[finding->verdict] += MAX(finding->count, 1);
-            continue;
-        }
-        counts.bytes[finding->verdict] -= bytes;
-        counts.bytes[VERDICT_COMPLIANT] += bytes;
-    }
-    return counts;
-}
-
 /* The policy is a second guard: were a name ever to become markup, it could load nothing. */
 static void write_head(const struct html_page *page, const char *title)
 {
+    const struct host_event *host = page->report->circumstances.host;
+
     html(page,
          "<!DOCTYPE html>\n<html lang=en><head><meta charset=utf-8>\n"
          "<meta http-equiv=Content-Security-Policy "
          "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
          "<meta name=viewport content=\"width=device-width, initial-scale=1\">\n"
-         "<link rel=icon href=\"data:,\">\n<title>numatrace: %s</title>\n<style>\n",
-         title);
+         "<link rel=icon href=\"data:,\">\n<title>numatrace%s%s: %s</title>\n<style>\n",
+         host ? " on " : "", host ? event_host_text(host, HOST_NAME) : "", title);
     fputs(html_style_sheet, page->out);
     html(page, "</style></head><body>\n");
 }
 
-static void write_conclusion(const struct html_page *page, const struct headline *headline)
+/* The same colours and file, for a part of the report. */
+static struct html_page page_for(const struct html_page *page, const struct report *excerpt)
 {
-    const struct report *report = page->report;
-    struct finding_counts counts = count_findings(report);
+    struct html_page part = *page;
 
-    html(page, "<header class=%s><p class=aside>numatrace</p><h1>%s</h1><p class=tally>",
-         verdict_name(headline->mood), headline->lead.text);
-    for (int verdict = VERDICT_COUNT - 1; verdict >= 0; verdict--) {
-        uint64_t bytes = counts.bytes[verdict], count = counts.findings[verdict];
-
-        if (!bytes && !count)
-            continue;
-        html(page, "<span><b class=\"badge %s\">%s</b> %s%s%s</span>", verdict_name(verdict),
-             verdict_name(verdict), bytes ? format_bytes(bytes).text : "",
-             bytes && count ? " in " : "", count ? phrase_count(count, "finding").text : "");
-    }
-    html(page, "</p>");
-    if (!report->complete)
-        html(page, "<p><b>The evidence is incomplete.</b> <a href=#evidence>See why</a>.</p>");
-    html_locality_answer(page);
-    html(page, "</header>\n");
+    part.report = excerpt;
+    return part;
 }
 
-static void write_notes(const struct html_page *page, const char *title, char *const *notes,
-                        size_t count)
+/* Down to the memory by node. `harm` has the harms that the page's own report leaves out. */
+static void write_judgement(const struct html_page *page, const struct report *harm)
 {
-    if (!count)
+    struct headline headline = headline_of(page->report);
+    struct html_page harm_page = page_for(page, harm);
+    bool policy_comes_first =
+        headline.mood >= VERDICT_FALLBACK || !page->report->locality.findings.count;
+
+    write_head(page, headline.lead.text);
+    html_conclusion(page, &headline, phrase_recent_harm(harm).text);
+    html(page, "<main>\n");
+    if (policy_comes_first)
+        html_findings(page);
+    html_recent_harm(&harm_page);
+    html_locality(page);
+    if (!policy_comes_first)
+        html_findings(page);
+    html_rules(page);
+    html_maps(page);
+    html_nodes(page);
+}
+
+static void write_past(const struct html_page *page)
+{
+    const struct report *past = page->report;
+    uint64_t count = past->locality.findings.count;
+
+    vector_for_each (finding, &past->findings)
+        count += MAX(finding->count, 1);
+    if (!count && !past->calls.count && !past->migrations.count)
         return;
-    html(page, "<h3>%s</h3><ul>", title);
-    for (size_t i = 0; i < MIN(count, NOTES_SHOWN); i++)
-        html(page, "<li>%s</li>\n", notes[i]);
-    html(page, "</ul>");
-    html_more(page, count - MIN(count, NOTES_SHOWN), "note");
+    html(page,
+         "<section id=past><h2>Earlier</h2><details><summary>%s no longer standing; migrations "
+         "and policy calls</summary>\n",
+         phrase_count(count, "finding").text);
+    html_past_findings(page);
+    html_locality_cards(page, 0);
+    html_migrations(page);
+    html_calls(page);
+    html(page, "</details></section>\n");
 }
 
-static void write_evidence(const struct html_page *page)
+static void write_present_first(const struct html_page *page)
 {
-    const struct report *report = page->report;
-    uint64_t unknown = report->bytes_by_verdict[VERDICT_UNKNOWN];
+    struct report present = excerpt_of(page->report, TENSE_PRESENT);
+    struct report harm = excerpt_of(page->report, TENSE_RECENT_HARM);
+    struct report past = excerpt_of(page->report, TENSE_PAST);
+    struct html_page present_page = page_for(page, &present), past_page = page_for(page, &past);
 
-    html(page, "<section id=evidence><h2>Evidence</h2><p>numatrace %s, ", NUMATRACE_VERSION);
-    if (report->hooks == HOOKS_NONE)
-        html(page, "one scan of resident pages");
-    else
-        html(page, "%s with %s hooks", format_seconds(report->duration).text,
-             hook_set_name(report->hooks));
-    html(page, ": %s, %s.", phrase_count(report->lost_events, "lost event").text,
-         phrase_count(report->divergences, "divergence").text);
-    for (enum loss_kind kind = 0; kind < LOSS_KIND_END; kind++)
-        if (report->lost_by_kind[kind])
-            html(page, " %s.", phrase_loss(kind, report->lost_by_kind[kind]).text);
-    if (unknown)
-        html(page, " %s could not be judged.", format_bytes(unknown).text);
-    vector_for_each (rule, &report->rules)
-        if (rule->outcome == RULE_UNMATCHED)
-            html(page, " The rule %s matched nothing.", rule->name);
-    html(page, "</p>\n");
-    write_notes(page, "Where the kernel and numatrace's engine disagreed",
-                report->divergence_notes.items, report->divergence_notes.count);
-    write_notes(page, "Not seen", report->gaps.items, report->gaps.count);
-    html(page, "</section>\n");
+    write_judgement(&present_page, &harm);
+    html_timeline(page);
+    write_past(&past_page);
+    excerpt_free(&present);
+    excerpt_free(&harm);
+    excerpt_free(&past);
 }
 
 void html_report_write(const struct report *report, FILE *out)
 {
-    struct headline headline = headline_of(report);
-    bool policy_comes_first = headline.mood >= VERDICT_FALLBACK || !report->locality.findings.count;
     struct html_page page;
 
     html_page_init(&page, report, out);
-    write_head(&page, headline.lead.text);
-    write_conclusion(&page, &headline);
-    html(&page, "<main>\n");
-    if (policy_comes_first)
-        html_findings(&page);
-    html_locality(&page);
-    if (!policy_comes_first)
-        html_findings(&page);
-    html_rules(&page);
-    html_maps(&page);
-    html_nodes(&page);
-    html_timeline(&page);
-    html_migrations(&page);
-    html_calls(&page);
-    write_evidence(&page);
+    if (report->is_ongoing) {
+        write_present_first(&page);
+    } else {
+        write_judgement(&page, &(struct report){0});
+        html_timeline(&page);
+        html_migrations(&page);
+        html_calls(&page);
+    }
+    html_evidence(&page);
     html(&page, "</main></body></html>\n");
 }

@@ -4,16 +4,29 @@
 #include "event/decode.h"
 #include "output/html/page.h"
 #include "output/ranking.h"
+#include "output/times.h"
 #include "util/units.h"
 
 #define CALLS_SHOWN 100
 #define NODE_MEMORY_COLUMNS "Node|#Size|#Free|#Cache|#Shared|#Anonymous"
 
-void html_rules(const struct html_page *page)
+static void write_rules_now(const struct html_page *page)
 {
-    if (!page->report->rules.count)
-        return;
-    html(page, "<section id=rules><h2>Rules</h2><div class=card>\n");
+    html_table_begin(page, "Rule|Nodes|Now|#Processes|#Failing|#Misplaced|Since the start");
+    vector_for_each (rule, &page->report->rules)
+        html(page,
+             "<tr><td>%s</td><td>%s</td><td class=\"%s\">%s</td><td class=n>%s</td>"
+             "<td class=n>%s</td><td class=n>%s</td><td>%s%s%s</td></tr>\n",
+             rule->name, rule->nodes ? phrase_policy(rule->nodes).text : "-",
+             rule->now.outcome == RULE_PASSED ? "" : "bad", rule_outcome_name(rule->now.outcome),
+             phrase_number(rule->now.processes_matched).text,
+             phrase_number(rule->now.processes_failed).text,
+             format_bytes(rule->now.bytes_misplaced).text, rule_outcome_name(rule->outcome),
+             rule->remark ? ": " : "", rule->remark);
+}
+
+static void write_rules_of_trace(const struct html_page *page)
+{
     html_table_begin(page, "Rule|Nodes|Outcome|#Processes|#Checked|#Misplaced|#Tolerated");
     vector_for_each (rule, &page->report->rules)
         html(page,
@@ -24,6 +37,17 @@ void html_rules(const struct html_page *page)
              rule->remark ? ": " : "", rule->remark, phrase_number(rule->processes_matched).text,
              format_bytes(rule->bytes_checked).text, format_bytes(rule->bytes_misplaced).text,
              format_bytes(rule->bytes_tolerated).text);
+}
+
+void html_rules(const struct html_page *page)
+{
+    if (!page->report->rules.count)
+        return;
+    html(page, "<section id=rules><h2>Rules</h2><div class=card>\n");
+    if (page->report->is_ongoing)
+        write_rules_now(page);
+    else
+        write_rules_of_trace(page);
     html_table_end(page);
     html(page, "</div></section>\n");
 }
@@ -31,14 +55,17 @@ void html_rules(const struct html_page *page)
 static void write_node_memory(const struct html_page *page)
 {
     const struct report *report = page->report;
+    const node_memory_list *nodes =
+        report->is_ongoing ? &report->node_memory : &report->fullest_node_memory;
     bool with_weights = report_uses_weights(report);
 
-    if (!report->fullest_node_memory.count)
+    if (!nodes->count)
         return;
-    html(page, "<details class=card%s><summary>Each whole node, when it had least free</summary>\n",
-         report->fullest_node_memory.count <= HTML_COLOURS ? " open" : "");
+    html(page, "<details class=card%s><summary>Each whole node, %s</summary>\n",
+         nodes->count <= HTML_COLOURS ? " open" : "",
+         report->is_ongoing ? "now" : "when it had least free");
     html_table_begin(page, with_weights ? NODE_MEMORY_COLUMNS "|#Weight" : NODE_MEMORY_COLUMNS);
-    vector_for_each (node, &report->fullest_node_memory) {
+    vector_for_each (node, nodes) {
         const uint64_t amounts[] = {node->total, node->free, node->cache, node->shared,
                                     node->anonymous};
 
@@ -67,9 +94,10 @@ void html_nodes(const struct html_page *page)
     for (int colour = 0; colour < page->colours; colour++)
         nodes = nodemask_or(&nodes, &page->nodes_of_colour[colour]);
     html(page,
-         "<section id=nodes><h2>Memory by node</h2><p class=aside>All memory judged: each page "
-         "when it was unmapped or at the end. The hatched part is misplaced.</p>"
-         "<div class=\"card nodes%s\">\n",
+         "<section id=nodes><h2>Memory by node</h2><p class=aside>%s. The hatched part is "
+         "misplaced.</p><div class=\"card nodes%s\">\n",
+         report->is_ongoing ? "What is mapped now"
+                            : "All memory judged: each page when it was unmapped or at the end",
          nodemask_count(&nodes) > HTML_COLOURS ? " many" : "");
     nodemask_for_each (node, &nodes) {
         uint64_t bytes = node_bytes_on(&report->total, node);
@@ -158,7 +186,7 @@ void html_calls(const struct html_page *page)
         html(page,
              "<tr><td class=n>%s</td><td>%s</td><td><code>%s(%s)</code></td><td class=\"%s\">%s"
              "</td><td class=n>%s</td><td>%s</td></tr>\n",
-             format_seconds(call->time).text, phrase_thread(&call->task).text,
+             phrase_moment(page->report, call->time).text, phrase_thread(&call->task).text,
              policy_call_name(call->call), call->arguments, call->error ? "bad" : "",
              call->error ? phrase_error(call->error).text : "ok", phrase_number(call->count).text,
              call->site ? phrase_site(call->site).text : "");

@@ -2,6 +2,7 @@
 #include <sys/param.h>
 
 #include "output/html/page.h"
+#include "output/times.h"
 #include "util/units.h"
 
 /* The drawing's own units; it is stretched to the page. */
@@ -9,13 +10,14 @@
 #define HEIGHT 200
 
 struct scale {
+    uint64_t start;
     uint64_t duration;
     uint64_t bytes;
 };
 
 static double x_of(struct scale scale, uint64_t time)
 {
-    return WIDTH * (double)time / (double)scale.duration;
+    return WIDTH * (double)(time - MIN(time, scale.start)) / (double)scale.duration;
 }
 
 static uint64_t bytes_up_to(const struct html_page *page, const struct report_sample *sample,
@@ -57,18 +59,34 @@ static void write_marks(const struct html_page *page, struct scale scale, bool o
         fprintf(page->out, "<i style=\"left:%.1f%%\" ", 100 * x_of(scale, sample->time) / WIDTH);
         html(page, "title=\"%s by %s\"></i>\n",
              phrase_count(count, of_calls ? "call" : "page").text,
-             format_seconds(sample->time).text);
+             phrase_moment(page->report, sample->time).text);
     }
     html(page, "</div>");
+}
+
+static void write_tick(const struct html_page *page, uint64_t time)
+{
+    const wall_clock *clock = &page->report->circumstances.clock;
+
+    if (!goes_by_clock(page->report)) {
+        html(page, "<span>%s</span>", time ? phrase_duration(time).text : "0");
+        return;
+    }
+    struct short_text date = wall_clock_text(clock, time, CLOCK_DATE);
+
+    /* The zone is in the title, to leave room. */
+    html(page, "<span title=\"%s\">%s<br>%s</span>", phrase_moment(page->report, time).text,
+         wall_clock_text(clock, time, CLOCK_TIME_OF_DAY).text,
+         phrase("%.*s", (int)strcspn(date.text, " "), date.text).text);
 }
 
 void html_timeline(const struct html_page *page)
 {
     const struct report *report = page->report;
-    struct scale scale = {0};
+    struct scale scale = {.start = report->resumed};
 
     vector_for_each (sample, &report->timeline) {
-        scale.duration = MAX(scale.duration, sample->time);
+        scale.duration = MAX(scale.duration, sample->time - MIN(sample->time, scale.start));
         scale.bytes = MAX(scale.bytes, node_bytes_total(&sample->bytes));
     }
     if (report->hooks == HOOKS_NONE || !scale.duration || !scale.bytes)
@@ -88,8 +106,9 @@ void html_timeline(const struct html_page *page)
     html(page, "</svg>");
     write_marks(page, scale, true);
     write_marks(page, scale, false);
-    html(page,
-         "<div></div><div class=\"label x\"><span>0</span><span>%s</span><span>%s</span></div>"
-         "</div></section>\n",
-         format_seconds(scale.duration / 2).text, format_seconds(scale.duration).text);
+    html(page, "<div></div><div class=\"label x\">");
+    write_tick(page, scale.start);
+    write_tick(page, scale.start + scale.duration / 2);
+    write_tick(page, scale.start + scale.duration);
+    html(page, "</div></div></section>\n");
 }

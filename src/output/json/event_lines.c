@@ -2,7 +2,9 @@
 
 #include "event/call_text.h"
 #include "event/losses.h"
+#include "event/saved.h"
 #include "output/event_context.h"
+#include "output/json/circumstances.h"
 #include "output/json/values.h"
 
 struct event_lines {
@@ -14,16 +16,26 @@ struct event_lines {
     VECTOR(struct fork_event) unnamed;
 };
 
+/* What people look for in logs. Lines about pages are too many to carry a clock time. */
+static const bool is_dated[EVENT_TYPE_END] = {
+    [EVENT_HOST] = true,      [EVENT_TARGET] = true,  [EVENT_SAVED] = true,
+    [EVENT_LOSS] = true,      [EVENT_FORK] = true,    [EVENT_EXEC] = true,
+    [EVENT_EXIT] = true,      [EVENT_CALL] = true,    [EVENT_REBIND] = true,
+    [EVENT_MIGRATION] = true, [EVENT_STARVED] = true, [EVENT_NODE_RECLAIM] = true,
+};
+
 static json_t *begin_line(const struct event_lines *lines, const char *name,
                           const struct event *event)
 {
     const struct known_task *task = event_context_task(&lines->context, event->task);
     const struct known_space *space = event_context_space(&lines->context, event->space);
-    uint64_t origin = lines->context.origin;
+    uint64_t time = event_context_time(&lines->context, event);
     json_t *line = json_object();
 
     put_member(line, "event", json_string(name));
-    put_member(line, "time_ns", to_json_count(event->time > origin ? event->time - origin : 0));
+    put_member(line, "time_ns", to_json_count(time));
+    if (is_dated[event->type] && lines->context.clock.count)
+        put_member(line, "time", to_json_time(&lines->context.clock, time));
     if (task) {
         put_member(line, "pid", to_json_count(task->pid));
         put_member(line, "tid", to_json_count(task->tid));
@@ -75,6 +87,20 @@ static void describe_machine(const struct event_lines *lines, json_t *line, cons
     put_member(line, "hooks", json_string(hook_set_name(event->hooks)));
     put_member(line, "page_size", to_json_count(UINT64_C(1) << lines->context.page_shift));
     put_mask(line, "nodes", &event->online);
+}
+
+static void describe_host(json_t *line, const struct host_event *event)
+{
+    put_host(line, event);
+    put_member(line, "command", to_json_text(event_host_text(event, HOST_COMMAND)));
+}
+
+static void describe_target(json_t *line, const struct target_event *event)
+{
+    char *text = xasprintf("%.*s", (int)event->length, event->text);
+
+    put_target(line, event->kind, text, event->state);
+    free(text);
 }
 
 static void describe_site(const struct event_lines *lines, json_t *line, const void *body)
@@ -215,6 +241,10 @@ static void describe(const struct event_lines *lines, json_t *line, const struct
     switch (event->type) {
     case EVENT_MACHINE:
         return describe_machine(lines, line, body);
+    case EVENT_HOST:
+        return describe_host(line, body);
+    case EVENT_TARGET:
+        return describe_target(line, body);
     case EVENT_LOSS:
         put_member(line, "kind", json_string(loss_name(event_loss_kind(body))));
         return put_member(line, "count", to_json_count(((const struct loss_event *)body)->count));
@@ -357,10 +387,13 @@ static void write_simple(const struct event_lines *lines, const struct event *ev
         [EVENT_MIGRATION] = "migration", [EVENT_STARVED] = "starved",
         [EVENT_UNREAD] = "unread",       [EVENT_PINNED] = "pinned",
         [EVENT_SAMPLE] = "sample",       [EVENT_NODE_RECLAIM] = "node-reclaim",
+        [EVENT_HOST] = "host",           [EVENT_TARGET] = "target",
+        [EVENT_SAVED] = "resumed",
     };
     const struct sample_event *sample = (const struct sample_event *)event;
 
     if (!names[event->type] ||
+        (event->type == EVENT_SAVED && ((const struct saved_head *)event)->part != SAVED_BEGIN) ||
         (event->type == EVENT_SAMPLE && (!sample->address || sample->flags & SAMPLE_IN_KERNEL)))
         return;
     json_t *line = begin_line(lines, names[event->type], event);

@@ -3,6 +3,7 @@
 #include "event/decode.h"
 #include "event/losses.h"
 #include "output/entries.h"
+#include "output/json/circumstances.h"
 #include "output/json/locality.h"
 #include "output/json/tasks.h"
 #include "util/version.h"
@@ -28,6 +29,12 @@ static void put_range(json_t *object, uint64_t start, uint64_t end)
         return;
     put_member(object, "start", to_json_address(start));
     put_member(object, "end", to_json_address(end));
+}
+
+static void put_times(json_t *object, const wall_clock *clock, uint64_t time)
+{
+    put_member(object, "time_ns", to_json_count(time));
+    put_member(object, "time", to_json_time(clock, time));
 }
 
 static json_t *node_memory_object(const struct node_memory *node)
@@ -64,7 +71,7 @@ static json_t *region_object(const struct report_region *region)
     return object;
 }
 
-static json_t *finding_object(const struct report_finding *finding)
+static json_t *finding_object(const struct report_finding *finding, const wall_clock *clock)
 {
     const struct report_task *actor = &finding->actor;
     json_t *object = json_object();
@@ -80,7 +87,7 @@ static json_t *finding_object(const struct report_finding *finding)
     put_member(object, "message", to_json_text(finding->message));
     put_member(object, "fix", to_json_text(finding->fix));
     put_member(object, "count", to_json_count(finding->count));
-    put_member(object, "time_ns", to_json_count(finding->time));
+    put_times(object, clock, finding->time);
     put_member(object, "kind", to_json_text(finding->kind));
     put_member(object, "path", to_json_text(finding->path));
     put_member(object, "policy", to_json_text(finding->policy));
@@ -106,13 +113,24 @@ static void stream_findings(struct json_stream *stream, const struct report *rep
     entries_free(&entries);
     stream_open(stream, "findings", '[');
     for (size_t i = 0; i < report->findings.count; i++) {
-        json_t *object = finding_object(&report->findings.items[i]);
+        json_t *object = finding_object(&report->findings.items[i], &report->circumstances.clock);
 
         put_member(object, "entry", to_json_count(entry_of_finding[i]));
         stream_value(stream, NULL, object);
     }
     stream_close(stream, ']');
     free(entry_of_finding);
+}
+
+static json_t *rule_state_object(const struct rule_state *state)
+{
+    json_t *object = json_object();
+
+    put_member(object, "outcome", json_string(rule_outcome_name(state->outcome)));
+    put_member(object, "processes_matched", to_json_count(state->processes_matched));
+    put_member(object, "processes_failed", to_json_count(state->processes_failed));
+    put_member(object, "bytes_misplaced", to_json_count(state->bytes_misplaced));
+    return object;
 }
 
 static json_t *rule_object(const struct report_rule *rule)
@@ -130,6 +148,7 @@ static json_t *rule_object(const struct report_rule *rule)
     put_member(object, "bytes_tolerated", to_json_count(rule->bytes_tolerated));
     put_member(object, "max_remote", to_json_limit(&rule->remote));
     put_member(object, "remark", to_json_text(rule->remark));
+    put_member(object, "now", rule_state_object(&rule->now));
     return object;
 }
 
@@ -172,18 +191,18 @@ static json_t *process_object(const struct report_process *process)
     return object;
 }
 
-static json_t *sample_object(const struct report_sample *sample)
+static json_t *sample_object(const struct report_sample *sample, const wall_clock *clock)
 {
     json_t *object = json_object();
 
-    put_member(object, "time_ns", to_json_count(sample->time));
+    put_times(object, clock, sample->time);
     put_member(object, "bytes_by_node", bytes_by_node(&sample->bytes));
     put_member(object, "calls", to_json_count(sample->calls));
     put_member(object, "migrated_pages", to_json_count(sample->migrated_pages));
     return object;
 }
 
-static json_t *call_object(const struct report_call *call)
+static json_t *call_object(const struct report_call *call, const wall_clock *clock)
 {
     json_t *object = to_json_task(&call->task);
 
@@ -192,7 +211,7 @@ static json_t *call_object(const struct report_call *call)
     put_member(object, "error", to_json_error(call->error));
     put_member(object, "installed", to_json_text(call->installed));
     put_member(object, "count", to_json_count(call->count));
-    put_member(object, "time_ns", to_json_count(call->time));
+    put_times(object, clock, call->time);
     put_member(object, "site", to_json_site(call->site));
     return object;
 }
@@ -240,17 +259,34 @@ static void stream_migrations(struct json_stream *stream, const struct report *r
     stream_close(stream, '}');
 }
 
+static json_t *verdicts_object(const uint64_t bytes[VERDICT_COUNT], enum verdict mildest)
+{
+    json_t *object = json_object();
+
+    for (enum verdict verdict = mildest; verdict < VERDICT_COUNT; verdict++)
+        put_member(object, verdict_name(verdict), to_json_count(bytes[verdict]));
+    return object;
+}
+
+static json_t *present_object(const struct report_present *now)
+{
+    json_t *object = json_object();
+
+    put_member(object, "complete", json_boolean(now->is_complete));
+    put_member(object, "unverified_processes", to_json_count(now->unverified_processes));
+    put_member(object, "bytes_by_verdict", verdicts_object(now->bytes_by_verdict, VERDICT_UNKNOWN));
+    return object;
+}
+
 static json_t *totals_object(const struct report *report)
 {
-    json_t *object = json_object(), *verdicts = json_object();
+    json_t *object = json_object();
 
-    for (enum verdict verdict = 0; verdict < VERDICT_COUNT; verdict++)
-        put_member(verdicts, verdict_name(verdict),
-                   to_json_count(report->bytes_by_verdict[verdict]));
     put_member(object, "bytes", to_json_count(node_bytes_total(&report->total)));
     put_member(object, "bytes_by_node", bytes_by_node(&report->total));
     put_member(object, "misplaced_bytes_by_node", bytes_by_node(&report->misplaced));
-    put_member(object, "bytes_by_verdict", verdicts);
+    put_member(object, "bytes_by_verdict",
+               verdicts_object(report->bytes_by_verdict, VERDICT_COMPLIANT));
     put_member(object, "folded_regions", to_json_count(report->folded_regions));
     return object;
 }
@@ -308,13 +344,47 @@ static json_t *losses_object(const struct report *report)
     return object;
 }
 
+static json_t *host_object(const struct host_event *host)
+{
+    if (!host)
+        return json_null();
+    json_t *object = json_object();
+
+    put_host(object, host);
+    return object;
+}
+
+static json_t *target_object(const struct known_target *target)
+{
+    json_t *object = json_object();
+
+    put_target(object, target->kind, target->text, target->state);
+    put_member(object, "has_run", json_boolean(target->has_run));
+    return object;
+}
+
+static void stream_circumstances(struct json_stream *stream, const struct report *report)
+{
+    const struct circumstances *circumstances = &report->circumstances;
+    const struct host_event *host = circumstances->host;
+
+    stream_value(stream, "host", host_object(host));
+    stream_value(stream, "command",
+                 to_json_text(host ? event_host_text(host, HOST_COMMAND) : NULL));
+    stream_value(stream, "started", to_json_time(&circumstances->clock, report->resumed));
+    stream_value(stream, "ended", to_json_time(&circumstances->clock, report->duration));
+    stream_list(stream, "targets", &circumstances->targets, target_object);
+}
+
 void json_report_write(const struct report *report, FILE *out)
 {
     struct json_stream *stream = &(struct json_stream){.out = out};
+    const wall_clock *clock = &report->circumstances.clock;
 
     stream_open(stream, NULL, '{');
     stream_value(stream, "schema", json_integer(SCHEMA));
     stream_value(stream, "version", json_string(NUMATRACE_VERSION));
+    stream_circumstances(stream, report);
     stream_value(stream, "hooks", json_string(hook_set_name(report->hooks)));
     stream_value(stream, "complete", json_boolean(report->complete));
     stream_value(stream, "events", to_json_count(report->events));
@@ -324,6 +394,9 @@ void json_report_write(const struct report *report, FILE *out)
     stream_list(stream, "divergence_notes", &report->divergence_notes, note_text);
     stream_list(stream, "gaps", &report->gaps, note_text);
     stream_value(stream, "duration_ns", to_json_count(report->duration));
+    stream_value(stream, "resumed_ns",
+                 report->resumed ? to_json_count(report->resumed) : json_null());
+    stream_value(stream, "now", present_object(&report->now));
     stream_value(stream, "totals", totals_object(report));
     stream_findings(stream, report);
     stream_locality(stream, &report->locality);
@@ -333,8 +406,8 @@ void json_report_write(const struct report *report, FILE *out)
     stream_migrations(stream, report);
     stream_list(stream, "processes", &report->processes, process_object);
     stream_list(stream, "threads", &report->threads, thread_object);
-    stream_list(stream, "calls", &report->calls, call_object);
-    stream_list(stream, "timeline", &report->timeline, sample_object);
+    stream_list(stream, "calls", &report->calls, call_object, clock);
+    stream_list(stream, "timeline", &report->timeline, sample_object, clock);
     stream_list(stream, "node_memory", &report->node_memory, node_memory_object);
     stream_list(stream, "node_memory_at_fullest", &report->fullest_node_memory, node_memory_object);
     stream_value(stream, "topology", topology_object(&report->machine));

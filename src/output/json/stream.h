@@ -25,12 +25,13 @@ void stream_close(struct json_stream *stream, char bracket);
 void stream_value(struct json_stream *stream, const char *name, json_t *value);
 void stream_members(struct json_stream *stream, json_t *object);
 
-#define stream_list(stream, name, vector, convert)      \
-    do {                                                \
-        stream_open(stream, name, '[');                 \
-        vector_for_each (item_, vector)                 \
-            stream_value(stream, NULL, convert(item_)); \
-        stream_close(stream, ']');                      \
+/* Further arguments go to `convert`, after the item. */
+#define stream_list(stream, name, vector, convert, ...)                \
+    do {                                                               \
+        stream_open(stream, name, '[');                                \
+        vector_for_each (item_, vector)                                \
+            stream_value(stream, NULL, convert(item_, ##__VA_ARGS__)); \
+        stream_close(stream, ']');                                     \
     } while (0)
 
 #endif

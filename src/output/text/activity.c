@@ -6,6 +6,7 @@
 #include "output/ranking.h"
 #include "output/text/layout.h"
 #include "output/text/sections.h"
+#include "output/times.h"
 #include "symbols/runtime_names.h"
 #include "util/units.h"
 
@@ -181,7 +182,7 @@ void text_threads(const struct report *report, FILE *out)
     text_more(out, report->threads.count - threads.count, "thread");
 }
 
-static void write_call(const struct report_call *call, FILE *out)
+static void write_call(const struct report *report, const struct report_call *call, FILE *out)
 {
     struct phrase result = {""}, origin = phrase_thread(&call->task);
 
@@ -193,7 +194,7 @@ static void write_call(const struct report_call *call, FILE *out)
         origin = phrase("%s from %s", origin.text, phrase_site(call->site).text);
     if (call->count > 1)
         origin = phrase("%s, %s", origin.text, phrase_count(call->count, "time").text);
-    text_line(out, "  %s  %s", format_seconds(call->time).text, origin.text);
+    text_line(out, "  %s  %s", phrase_moment(report, call->time).text, origin.text);
     text_line(out, "    %s(%s)%s", policy_call_name(call->call), phrase("%s", call->arguments).text,
               result.text);
 }
@@ -230,7 +231,7 @@ void text_calls(const struct report *report, FILE *out)
     for (size_t i = 0; i < calls.count; i++) {
         const struct report_call *call = calls.items[i].item;
 
-        write_call(call, out);
+        write_call(report, call, out);
         left_out -= call->count;
     }
     text_more(out, left_out, "call");

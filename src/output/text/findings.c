@@ -5,12 +5,10 @@
 #include "output/phrases.h"
 #include "output/text/layout.h"
 #include "output/text/sections.h"
-#include "util/cgroup_identity.h"
+#include "output/times.h"
 #include "util/units.h"
 
 #define ENTRIES_SHOWN 20
-/* As `docker ps` shows it. */
-#define SHORT_CONTAINER_ID 12
 
 static void write_heading(const struct finding_entry *entry, FILE *out)
 {
@@ -49,29 +47,27 @@ static void write_where(const struct finding_entry *entry, FILE *out)
 
 void text_owner(const char *cgroup, FILE *out)
 {
-    struct cgroup_identity identity = cgroup_identify(cgroup);
+    struct phrase owner = phrase_owner(cgroup);
 
     if (!cgroup || strcmp(cgroup, "/") == 0)
         return;
     text_line(out, "  cgroup %s", cgroup);
-    if (*identity.container_id || *identity.pod_uid)
-        text_line(out, "  owner  %s%.*s%s%s%s", *identity.container_id ? "container " : "",
-                  SHORT_CONTAINER_ID, identity.container_id,
-                  *identity.container_id && *identity.pod_uid ? " of " : "",
-                  *identity.pod_uid ? "pod " : "", identity.pod_uid);
-    else if (*identity.unit)
-        text_line(out, "  owner  unit %s", identity.unit);
+    if (*owner.text)
+        text_line(out, "  owner  %s", owner.text);
 }
 
-static void write_entry(const struct finding_entry *entry, FILE *out)
+static void write_entry(const struct report *report, const struct finding_entry *entry, FILE *out)
 {
     const struct report_finding *finding = entry->largest;
+    struct phrase when = phrase_when(report, entry->first_time, entry->last_time);
 
     write_heading(entry, out);
     if (entry->count > 1 && !finding->is_information)
         text_line(out, "  count  %s like this%s", phrase_count(entry->count, "finding").text,
                   finding->count < entry->count && entry->bytes ? ", the largest" : "");
     write_where(entry, out);
+    if (*when.text && !finding->is_information)
+        text_line(out, "  when   %s", when.text);
     text_owner(finding->process.cgroup, out);
     if (finding->rule)
         text_line(out, "  rule   %s", finding->rule);
@@ -96,7 +92,7 @@ void text_findings(const struct report *report, FILE *out)
 
     for (size_t i = 0; i < entries.count; i++) {
         if (i < ENTRIES_SHOWN)
-            write_entry(&entries.items[i], out);
+            write_entry(report, &entries.items[i], out);
         else
             left_out += entries.items[i].count;
     }

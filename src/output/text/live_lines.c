@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "event/call_text.h"
+#include "event/targets.h"
 #include "output/entries.h"
 #include "output/event_context.h"
 #include "output/phrases.h"
@@ -13,6 +14,7 @@
 #define CALLS_PER_SECOND 20
 #define FINDINGS_PER_REPORT 10
 #define RECENT_SITES 256
+#define LINE "%12s  %-9s  %s"
 
 struct shown_finding {
     uint64_t key;
@@ -27,7 +29,9 @@ struct live_lines {
     struct table shown_findings;                  /* the entries of the last report */
     uint64_t second;
     uint64_t calls_in_second;
-    uint64_t loss_printed_in; /* the second plus one */
+    uint64_t loss_printed_in;            /* the second plus one */
+    uint8_t target_states[MOST_TARGETS]; /* running, until an event says otherwise */
+    struct short_text date;              /* of the last line */
     bool has_printed;
 };
 
@@ -42,7 +46,15 @@ struct live_lines *live_lines_new(FILE *out, struct site_source sites)
 
 static void print_line(struct live_lines *lines, uint64_t time, const char *label, const char *text)
 {
-    text_line(lines->out, "%10s  %-9s  %s", format_seconds(time).text, label, text);
+    const wall_clock *clock = &lines->context.clock;
+    struct short_text date = wall_clock_text(clock, time, CLOCK_DATE);
+    struct short_text moment =
+        clock->count ? wall_clock_text(clock, time, CLOCK_TIME_OF_DAY) : format_seconds(time);
+
+    if (strcmp(date.text, lines->date.text) != 0)
+        text_line(lines->out, LINE, moment.text, "date", date.text);
+    text_line(lines->out, LINE, moment.text, label, text);
+    lines->date = date;
     lines->has_printed = true;
 }
 
@@ -90,15 +102,27 @@ static void print_call(struct live_lines *lines, const struct call_event *call, 
     free(arguments);
 }
 
+static void print_target(struct live_lines *lines, const struct target_event *target, uint64_t time)
+{
+    if (lines->target_states[target->index] == target->state)
+        return;
+    char *text = target_event_text(target);
+
+    lines->target_states[target->index] = target->state;
+    print_line(lines, time, "target", text);
+    free(text);
+}
+
 void live_lines_event(struct live_lines *lines, const struct event *event)
 {
     const struct site_event *site = (const struct site_event *)event;
 
-    /* Only names are needed, so the context is spared the mappings. */
-    if (event->type == EVENT_MACHINE || event->type == EVENT_TASK || event->type == EVENT_FORK)
+    /* Only names and the clock are needed, so the context is spared the mappings. */
+    if (event->type == EVENT_MACHINE || event->type == EVENT_HOST || event->type == EVENT_TASK ||
+        event->type == EVENT_FORK)
         event_context_learn(&lines->context, event);
     event_context_forget(&lines->context, event);
-    uint64_t time = event->time > lines->context.origin ? event->time - lines->context.origin : 0;
+    uint64_t time = event_context_time(&lines->context, event);
 
     if (time / NANOSECONDS_PER_SECOND > lines->second) {
         end_second(lines);
@@ -108,6 +132,8 @@ void live_lines_event(struct live_lines *lines, const struct event *event)
         lines->recent_sites[event->task % RECENT_SITES] = *site;
     } else if (event->type == EVENT_CALL) {
         print_call(lines, (const struct call_event *)event, time);
+    } else if (event->type == EVENT_TARGET) {
+        print_target(lines, (const struct target_event *)event, time);
     } else if (event->type == EVENT_LOSS && lines->loss_printed_in <= lines->second) {
         lines->loss_printed_in = lines->second + 1;
         print_line(lines, time, "loss", "events were lost; a scan will read the memory again");

@@ -1,4 +1,4 @@
-/* A line of text for each call, loss and finding, as it happens. */
+/* A line of text for each call, loss, finding and change of a target, as it happens. */
 #ifndef NUMATRACE_OUTPUT_TEXT_LIVE_LINES_H
 #define NUMATRACE_OUTPUT_TEXT_LIVE_LINES_H
 

@@ -2,8 +2,10 @@
 
 #include "event/decode.h"
 #include "output/headline.h"
+#include "output/present.h"
 #include "output/text/layout.h"
 #include "output/text/sections.h"
+#include "output/times.h"
 #include "util/units.h"
 
 #define NOTES_SHOWN 10
@@ -32,6 +34,32 @@ static void write_incompleteness(const struct report *report, FILE *out)
             text_line(out, "  %s", phrase_loss(kind, report->lost_by_kind[kind]).text);
 }
 
+static void write_idle_targets(const struct report *report, FILE *out)
+{
+    size_t count = 0;
+
+    vector_for_each (target, &report->circumstances.targets)
+        if (target->state != TARGET_RUNNING && ++count <= NOTES_SHOWN)
+            text_line(out, "%s: %s", target->has_run ? "No longer running" : "Never ran",
+                      phrase_target(target).text);
+    text_more(out, count > NOTES_SHOWN ? count - NOTES_SHOWN : 0, "target");
+}
+
+static void write_circumstances(const struct report *report, FILE *out)
+{
+    const struct host_event *host = report->circumstances.host;
+
+    if (host) {
+        text_line(out, "Host     %s, Linux %s", event_host_text(host, HOST_NAME),
+                  event_host_text(host, HOST_KERNEL));
+        text_line(out, "Command  %s", event_host_text(host, HOST_COMMAND));
+        text_line(out, "Time     %s",
+                  phrase_period(report, report->resumed, report->duration).text);
+    }
+    if (report->resumed)
+        text_line(out, "File     begins %s into the trace", phrase_duration(report->resumed).text);
+}
+
 static void write_notes(char *const *notes, size_t count, uint64_t total, const char *noun,
                         FILE *out)
 {
@@ -55,10 +83,11 @@ static void write_coverage(const struct report *report, FILE *out)
         write_notes(report->gaps.items, report->gaps.count, report->gaps.count, "gap", out);
     }
     fputc('\n', out);
+    write_circumstances(report, out);
     if (report->hooks == HOOKS_NONE)
-        text_line(out, "Read from /proc in %s", format_seconds(report->duration).text);
+        text_line(out, "Read from /proc in %s", phrase_duration(span_of(report)).text);
     else
-        text_line(out, "Traced for %s with %s hooks: %s, %s", format_seconds(report->duration).text,
+        text_line(out, "Traced for %s with %s hooks: %s, %s", phrase_duration(span_of(report)).text,
                   hook_set_name(report->hooks),
                   phrase_count(report->lost_events, "lost event").text,
                   phrase_count(report->divergences, "divergence").text);
@@ -72,6 +101,7 @@ void text_report_write(const struct report *report, FILE *out)
     text_verdict_line(out, headline.mood, "%s%s", headline.lead.text, headline.rest.text);
     if (!report->complete)
         write_incompleteness(report, out);
+    write_idle_targets(report, out);
     text_locality_answer(report, out);
     if (policy_comes_first)
         text_findings(report, out);

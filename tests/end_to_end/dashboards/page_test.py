@@ -120,3 +120,63 @@ class Page(unittest.TestCase):
     def test_empty_report(self):
         browser = self.show(sample("html", "empty"))
         self.assertEqual(browser.each("h1, h2"), ["No violation seen in 0 B", "Evidence"])
+
+    def test_a_live_page_is_not_led_by_what_is_over(self):
+        browser = self.show(sample("html", "recovered"))
+        self.assertEqual(browser.each("header > :not(.answer)", "e.textContent"), [
+            "numatrace on db7 Linux 6.12.9 as of 2026-04-10 14:05:09.120 +0100",
+            "No violation now: all 64.0 MiB is where policy puts it", "compliant 64.0 MiB"])
+        self.assertEqual(browser.each("#rules tbody tr"), ["db-on-1\t1\tpassed\t1\t0\t0 B\tfailed"])
+        self.assertEqual(browser.each(".nodes .n"), ["0 B", "64.0 MiB", "0 B", "0 B"])
+        self.assertEqual(browser.each(".finding", "e.checkVisibility()"), [False] * 50)
+        self.assertRegex(browser.each("#past")[0], r"\AEarlier\s+301 findings no longer standing")
+        self.assertRegex("\n".join(browser.each("#past .finding > summary", "e.textContent")),
+                         r"\A.*bound-oom job\[77\] unit batch.service 39 d 0 h ago.*\n.*\[2299\]")
+        self.assertRegex(browser.each("#evidence")[0],
+                         r"Now: the evidence is complete.\s+Since the start: .* 40 d 0 h .* 12 lost")
+
+    def test_a_live_page_leads_with_what_stands(self):
+        page = sample("html", "troubled")
+        browser = self.show(page, height=1900)
+        (SCREENSHOTS / "live.png").write_bytes(browser.screenshot())
+        self.assertEqual(browser.each("header > :not(.answer, .origin)", "e.textContent"), [
+            "1 violation: 4.0 MiB of 68.0 MiB is not where policy puts it",
+            "violation 4.0 MiB in 1 findingcompliant 64.0 MiB",
+            "3 h 0 min ago: SIGBUS: job[88] ran out of huge pages under bind:2, while other nodes "
+            "had some",
+            "Not running: cgroup /web.service does not exist", "Rules that fail now: cache-on-2",
+            "The evidence is incomplete. See why."])
+        self.assertEqual(browser.each("h2")[:2], ["Standing findings", "Harm in the last 24 hours"])
+        self.assertEqual(browser.each("#findings summary .tag"), [
+            "container 0123456789ab of pod 0a1b2c3d-1111-2222-3333-444455556666", "rule cache-on-2"])
+        self.assertRegex(browser.each("#findings dl")[0],
+                         r"(?s)When\n2026-04-10 12:05:09.120 \+0100.*Pod\n0a1b2c3d-1111")
+        self.assertRegex("".join(browser.each("#harm summary")), r"\A.*job\[88\].* ago\s*\Z")
+        self.assertIn("A scan has yet to read 2 processes.", browser.each("#evidence")[0])
+        self.show(page, width=420, height=1900)
+        (SCREENSHOTS / "live-narrow.png").write_bytes(browser.screenshot())
+        self.assert_fits_window()
+
+    def test_an_empty_scope_is_no_all_clear(self):
+        browser = self.show(re.sub(rb"<meta http-equiv.*", b"", sample("html", "idle")))
+        self.assertEqual(browser.each("header.unknown h1"),
+                         ["Nothing to trace: cgroup /<b>\\x1b[2J has no process"])
+        self.assertEqual(browser.each("script, img, #injected, [src]"), [])
+        for text in browser.each(".origin b, #evidence code") + [browser.evaluate("document.title")]:
+            self.assertIn("<img src=x id=injected>", text)
+
+    def test_a_rotated_file_shows_its_own_period_by_the_clock(self):
+        browser = self.show(sample("html", "rotated"))
+        self.assertEqual(browser.each("#timeline .x span"),
+                         ["14:05:09.120\n2026-04-09", "02:05:09.120\n2026-04-10",
+                          "14:05:09.120\n2026-04-10"])
+        self.assertEqual(browser.each(".calls i", "e.style.left"), ["50%"])
+        self.assertEqual(browser.each("#calls td:first-child", "e.textContent"),
+                         ["2026-04-10 13:05:09.120 +0100"])
+        self.assertRegex(browser.each("#evidence")[0],
+                         r"(?s)Command\nnumatrace serve --cgroup.*begins 39 d 0 h into the trace"
+                         r".*, 1 d 0 h with fentry hooks")
+
+    def test_a_locality_card_names_its_owner(self):
+        self.assertEqual(self.show(sample("html", "owned")).each(".remote > summary .tag"),
+                         ["unit solver.service"])

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "../../unit/sample_report.h"
+#include "long_trace.h"
 #include "output/html/report.h"
 #include "output/metrics/metrics.h"
 #include "serve/server.h"
@@ -22,9 +23,18 @@ static void sample_without_violation(struct report *report, enum verdict verdict
         finding->verdict = verdict;
         finding->harm = harm;
     }
+    report->now.bytes_by_verdict[verdict] = report->now.bytes_by_verdict[VERDICT_VIOLATION];
+    report->now.bytes_by_verdict[VERDICT_VIOLATION] = 0;
 }
 
-/* A shape is one of these names, or a number of nodes. */
+static void sample_with_owner(struct report *report)
+{
+    sample_small(report);
+    vector_for_each (finding, &report->locality.findings)
+        finding->process.cgroup = "/system.slice/solver.service";
+}
+
+/* A shape is one of these names or of long_trace.c, or a number of nodes. */
 static void take(void *shape, struct live_report *live)
 {
     static uint64_t began;
@@ -38,7 +48,9 @@ static void take(void *shape, struct live_report *live)
         sample_without_violation(report, VERDICT_FALLBACK, HARM_NONE);
     else if (strcmp(shape, "oom") == 0)
         sample_without_violation(report, VERDICT_NOTICE, HARM_OOM_KILL);
-    else
+    else if (strcmp(shape, "owned") == 0)
+        sample_with_owner(report);
+    else if (!sample_long_trace(report, shape))
         sample_large(report, (int)strtol(shape, NULL, 10));
     live->age.taken = monotonic_time();
     began = began ? began : live->age.taken;

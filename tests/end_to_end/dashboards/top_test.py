@@ -58,7 +58,20 @@ class Top(unittest.TestCase):
 
     def test_the_first_line_tells_of_the_gravest_thing(self):
         self.assertRegex(self.start("spill"), r"\AFallback: 4.0 MiB of 77.0 MiB is not where")
-        self.assertRegex(self.start("oom"), r"\AOOM kill: cache\[412\] ran out of memory")
+        self.assertRegex(self.start("oom"),
+                         r"\ANo violation now in 77.0 MiB\n0 s ago: OOM kill: cache\[412\] ran out")
+
+    def test_the_head_is_about_the_present(self):
+        self.assertRegex(self.start("recovered"), r"\ANo violation now in 64.0 MiB\nnode 0")
+        self.assertRegex(self.start("idle"),
+                         r"\ANothing to trace: cgroup /<b>\\x1b\[2J has no process\nnode 0")
+        self.assertRegex(self.start("troubled"),
+                         r"\A1 violation: 4.0 MiB of 68.0 MiB is misplaced +2 processes unverified"
+                         r"\n3 h 0 min ago: SIGBUS: job\[88\] .*"
+                         r"\nNot running: cgroup /web.service does not exist\nnode 0")
+        self.see(r"^when +2026-04-10 12:05:09.120 \+0100", "Enter", "Enter")
+        self.tmux("resize-window", "-x40", "-y10")
+        self.see(r"\A1 violation.*\n.*SIGBUS(.*\n)+600 +cache .*\n(.*\n)?q quit", "Left", "Left")
 
     def test_sort_and_filter(self):
         self.start()
