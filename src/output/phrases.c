@@ -13,8 +13,6 @@
 #define LONGEST_NAME 120
 #define LONGEST_LIST 32
 #define NODES_SPELLED_OUT 3
-/* As `docker ps` shows it. */
-#define SHORT_CONTAINER_ID 12
 
 static bool continues_character(char byte)
 {

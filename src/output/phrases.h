@@ -4,6 +4,9 @@
 
 #include "reconcile/report.h"
 
+/* As `docker ps` shows it. */
+#define SHORT_CONTAINER_ID 12
+
 struct phrase {
     char text[256];
 };

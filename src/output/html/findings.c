@@ -36,7 +36,7 @@ static void write_members(const struct html_page *page, const struct finding_ent
 
         html(page, "<tr><td>%s ", phrase_process(&finding->process).text);
         if (card->many_cgroups)
-            html_owner_tags(page, finding->process.cgroup, false, NULL);
+            html_tags(page, finding->process.cgroup, NULL);
         html(page, "</td><td>");
         write_place(page, finding);
         html(page, "</td><td>%s</td><td>%s</td></tr>\n",
@@ -58,7 +58,11 @@ static void write_card(const struct html_page *page, const struct finding_entry 
          "<span>%s%s</span> ",
          verdict, open ? " open" : "", verdict, finding_label(finding), cause_name(finding->cause),
          phrase_process(&finding->process).text, card->many_processes ? " and others" : "");
-    html_owner_tags(page, finding->process.cgroup, card->many_cgroups, finding->rule);
+    if (finding->harm)
+        html(page, "<span class=bad>%s</span> ", harm_name(finding->harm));
+    html_tags(page, finding->process.cgroup, finding->rule);
+    if (card->many_cgroups)
+        html(page, "<span class=tag>and other cgroups</span> ");
     if (page->report->is_ongoing && !finding->is_live)
         html(page, "<span class=aside>%s</span> ", phrase_age(page->report, card->last_time).text);
     html(page, "<span class=amount>%s", card->bytes ? format_bytes(card->bytes).text : "");
@@ -73,7 +77,6 @@ static void write_card(const struct html_page *page, const struct finding_entry 
     if (finding->bytes_by_node.count)
         html_fact(page, "Pages", phrase_spread(&finding->bytes_by_node).text);
     html_fact(page, "When", phrase_when(page->report, card->first_time, card->last_time).text);
-    html_owner_facts(page, finding->process.cgroup);
     if (finding->kind && !finding->is_live && page->report->processes.count)
         html_fact(page, "State", "since unmapped, or its process has exited");
     html_fact(page, "Policy", finding->policy);
@@ -86,6 +89,7 @@ static void write_card(const struct html_page *page, const struct finding_entry 
     write_site(page, "First touch", finding->first_touch);
     if (finding->fix && *finding->fix)
         html(page, "<dt>Fix</dt><dd class=fix>%s</dd>\n", finding->fix);
+    html_cgroup_fact(page, finding->process.cgroup);
     html(page, "</dl>");
     if (card->members.count > 1)
         write_members(page, card);

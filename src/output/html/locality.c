@@ -28,7 +28,7 @@ static void write_card(const struct html_page *page, const struct locality_findi
          "<span>%s</span> ",
          open ? " open" : "", finding->cause >= LOCALITY_BALANCING_COST ? "cost" : "remote",
          locality_cause_name(finding->cause), phrase_process(&finding->process).text);
-    html_owner_tags(page, finding->process.cgroup, false, NULL);
+    html_tags(page, finding->process.cgroup, NULL);
     html(page, "<span class=amount>%s</span></summary><dl>\n",
          phrase_locality_finding(finding).text);
     if (finding->end || finding->path)
@@ -36,7 +36,6 @@ static void write_card(const struct html_page *page, const struct locality_findi
              finding->end ? html_range(finding->start, finding->end).text : "", finding->kind,
              finding->path, finding->regions > 1 ? " and " : "",
              finding->regions > 1 ? phrase_count(finding->regions - 1, "more region").text : "");
-    html_owner_facts(page, finding->process.cgroup);
     if (!finding->is_live && page->report->processes.count)
         html_fact(page, "State", "since unmapped, or its process has exited");
     html_fact(page, "Why", finding->message);
@@ -44,7 +43,9 @@ static void write_card(const struct html_page *page, const struct locality_findi
     html_fact(page, "First touch", phrase_first_touch(finding).text);
     html_fact(page, "Used", phrase_users(finding).text);
     html_fact(page, "Share", phrase_finding_share(finding).text);
-    html(page, "<dt>Fix</dt><dd class=fix>%s</dd></dl></details>\n", finding->fix);
+    html(page, "<dt>Fix</dt><dd class=fix>%s</dd>\n", finding->fix);
+    html_cgroup_fact(page, finding->process.cgroup);
+    html(page, "</dl></details>\n");
 }
 
 static void write_outcome(const struct html_page *page, double remote, double busiest,

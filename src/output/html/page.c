@@ -129,26 +129,28 @@ void html_fact(const struct html_page *page, const char *name, const char *text)
         html(page, "<dt>%s</dt><dd>%s</dd>\n", name, text);
 }
 
-void html_owner_tags(const struct html_page *page, const char *cgroup, bool has_others,
-                     const char *rule)
+static void write_tag(const struct html_page *page, const char *kind, const char *name)
 {
-    struct phrase owner = phrase_owner(cgroup);
-
-    if (*owner.text)
-        html(page, "<span class=tag>%s%s</span> ", owner.text, has_others ? " and others" : "");
-    if (rule)
-        html(page, "<span class=tag>rule %s</span> ", rule);
+    if (name && *name)
+        html(page, "<span class=tag>%s %s</span> ", kind, name);
 }
 
-void html_owner_facts(const struct html_page *page, const char *cgroup)
+void html_tags(const struct html_page *page, const char *cgroup, const char *rule)
 {
     struct cgroup_identity identity = cgroup_identify(cgroup);
 
-    html_fact(page, "Unit", identity.unit);
-    html_fact(page, "Pod", identity.pod_uid);
-    html_fact(page, "Container", identity.container_id);
+    /* A container's own scope only repeats its id. */
+    if (!*identity.container_id || !strstr(identity.unit, identity.container_id))
+        write_tag(page, "unit", identity.unit);
+    write_tag(page, "pod", identity.pod_uid);
+    write_tag(page, "container", phrase("%.*s", SHORT_CONTAINER_ID, identity.container_id).text);
+    write_tag(page, "rule", rule);
+}
+
+void html_cgroup_fact(const struct html_page *page, const char *cgroup)
+{
     if (cgroup && strcmp(cgroup, "/") != 0)
-        html_fact(page, "Cgroup", cgroup);
+        html(page, "<dt>Cgroup</dt><dd class=aside>%s</dd>\n", cgroup);
 }
 
 struct phrase html_range(uint64_t start, uint64_t end)

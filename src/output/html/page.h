@@ -68,10 +68,9 @@ void html_matrix(const struct html_page *page, struct html_matrix *matrix);
 
 struct phrase html_range(uint64_t start, uint64_t end);
 
-/* Whose a card is: in its summary, and in full in its <dl>. `rule` may be NULL. */
-void html_owner_tags(const struct html_page *page, const char *cgroup, bool has_others,
-                     const char *rule);
-void html_owner_facts(const struct html_page *page, const char *cgroup);
+/* The unit, pod and container that a cgroup names, and the rule. Either may be NULL. */
+void html_tags(const struct html_page *page, const char *cgroup, const char *rule);
+void html_cgroup_fact(const struct html_page *page, const char *cgroup);
 
 /* `recent_harm` may be empty. */
 void html_conclusion(const struct html_page *page, const struct headline *headline,

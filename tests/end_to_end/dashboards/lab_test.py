@@ -62,7 +62,7 @@ class Guest(unittest.TestCase):
                          r".*32.0 MiB on node 0.*bind_pool \(workload.c:\d+\).*MPOL_MF_MOVE")
         self.assertEqual(browser.each("#maps > .process:first-of-type .wrong"),
                          ["node 2\nnode 0\n32.0 MiB"])
-        self.assertIn("8.0 MiB", browser.each(".matrix td"))
+        self.assertIn("8.0 MiB", browser.each(".matrix td", "e.textContent"))
         self.assertRegex("".join(browser.each(".process > summary", "e.textContent")),
                          r'<b>"\\x1b\[2J')
 

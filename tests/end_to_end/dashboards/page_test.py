@@ -131,7 +131,8 @@ class Page(unittest.TestCase):
         self.assertEqual(browser.each(".finding", "e.checkVisibility()"), [False] * 50)
         self.assertRegex(browser.each("#past")[0], r"\AEarlier\s+301 findings no longer standing")
         self.assertRegex("\n".join(browser.each("#past .finding > summary", "e.textContent")),
-                         r"\A.*bound-oom job\[77\] unit batch.service 39 d 0 h ago.*\n.*\[2299\]")
+                         r"\A.*bound-oom job\[77\] oom-kill unit batch.service 39 d 0 h ago"
+                         r".*\n.*\[2299\]")
         self.assertRegex(browser.each("#evidence")[0],
                          r"Now: the evidence is complete.\s+Since the start: .* 40 d 0 h .* 12 lost")
 
@@ -148,9 +149,9 @@ class Page(unittest.TestCase):
             "The evidence is incomplete. See why."])
         self.assertEqual(browser.each("h2")[:2], ["Standing findings", "Harm in the last 24 hours"])
         self.assertEqual(browser.each("#findings summary .tag"), [
-            "container 0123456789ab of pod 0a1b2c3d-1111-2222-3333-444455556666", "rule cache-on-2"])
+            "pod 0a1b2c3d-1111-2222-3333-444455556666", "container 0123456789ab", "rule cache-on-2"])
         self.assertRegex(browser.each("#findings dl")[0],
-                         r"(?s)When\n2026-04-10 12:05:09.120 \+0100.*Pod\n0a1b2c3d-1111")
+                         r"(?s)When\n2026-04-10 12:05:09.120 \+0100.*Cgroup\n/kubepods")
         self.assertRegex("".join(browser.each("#harm summary")), r"\A.*job\[88\].* ago\s*\Z")
         self.assertIn("A scan has yet to read 2 processes.", browser.each("#evidence")[0])
         self.show(page, width=420, height=1900)
