@@ -58,6 +58,8 @@ class Guest(unittest.TestCase):
         page = result("report.html")
         browser = Browser(self.addCleanup)
         self.assertEqual(browser.show(page.encode()), [])
+        self.assertEqual(browser.each(".origin b, #findings .tag")[:4],
+                         ["lab", "unit cache.service", "unit web.service", "rule web-on-node-1"])
         self.assertRegex(browser.each(".finding")[0], r"(?s)touched-before-policy cache\[\d+\]"
                          r".*32.0 MiB on node 0.*bind_pool \(workload.c:\d+\).*MPOL_MF_MOVE")
         self.assertEqual(browser.each("#maps > .process:first-of-type .wrong"),

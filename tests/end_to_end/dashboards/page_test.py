@@ -134,7 +134,8 @@ class Page(unittest.TestCase):
                          r"\A.*bound-oom job\[77\] oom-kill unit batch.service 39 d 0 h ago"
                          r".*\n.*\[2299\]")
         self.assertRegex(browser.each("#evidence")[0],
-                         r"Now: the evidence is complete.\s+Since the start: .* 40 d 0 h .* 12 lost")
+                         r"Now: the evidence is complete.\s+"
+                         r"Since the start: .* 40 d 0 h .* 12 lost")
 
     def test_a_live_page_leads_with_what_stands(self):
         page = sample("html", "troubled")
@@ -149,7 +150,8 @@ class Page(unittest.TestCase):
             "The evidence is incomplete. See why."])
         self.assertEqual(browser.each("h2")[:2], ["Standing findings", "Harm in the last 24 hours"])
         self.assertEqual(browser.each("#findings summary .tag"), [
-            "pod 0a1b2c3d-1111-2222-3333-444455556666", "container 0123456789ab", "rule cache-on-2"])
+            "pod 0a1b2c3d-1111-2222-3333-444455556666", "container 0123456789ab",
+            "rule cache-on-2"])
         self.assertRegex(browser.each("#findings dl")[0],
                          r"(?s)When\n2026-04-10 12:05:09.120 \+0100.*Cgroup\n/kubepods")
         self.assertRegex("".join(browser.each("#harm summary")), r"\A.*job\[88\].* ago\s*\Z")
@@ -163,7 +165,7 @@ class Page(unittest.TestCase):
         self.assertEqual(browser.each("header.unknown h1"),
                          ["Nothing to trace: cgroup /<b>\\x1b[2J has no process"])
         self.assertEqual(browser.each("script, img, #injected, [src]"), [])
-        for text in browser.each(".origin b, #evidence code") + [browser.evaluate("document.title")]:
+        for text in browser.each("title, .origin b, #evidence code", "e.textContent"):
             self.assertIn("<img src=x id=injected>", text)
 
     def test_a_rotated_file_shows_its_own_period_by_the_clock(self):
