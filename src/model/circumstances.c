@@ -1,5 +1,9 @@
 #include "model/circumstances.h"
 
+#include "util/clock.h"
+
+#define LONGEST_TIME_IN_SECONDS (60 * NANOSECONDS_PER_SECOND)
+
 void circumstances_note_host(struct circumstances *circumstances, const struct host_event *event,
                              uint64_t trace_began)
 {
@@ -23,6 +27,13 @@ void circumstances_note_target(struct circumstances *circumstances,
 
     target->state = event->state;
     target->has_run |= event->state == TARGET_RUNNING;
+}
+
+struct short_text circumstances_time_text(const struct circumstances *circumstances, uint64_t time)
+{
+    if (time < LONGEST_TIME_IN_SECONDS || !circumstances->clock.count)
+        return format_seconds(time);
+    return wall_clock_text(&circumstances->clock, time, CLOCK_FOR_PEOPLE);
 }
 
 struct circumstances circumstances_copy(const struct circumstances *circumstances)

@@ -24,6 +24,8 @@ void circumstances_note_host(struct circumstances *circumstances, const struct h
 void circumstances_note_target(struct circumstances *circumstances,
                                const struct target_event *event);
 
+struct short_text circumstances_time_text(const struct circumstances *circumstances, uint64_t time);
+
 struct circumstances circumstances_copy(const struct circumstances *circumstances);
 void circumstances_free(struct circumstances *circumstances);
 

@@ -112,4 +112,10 @@ static inline uint64_t model_bytes(const struct model *model, uint64_t pages)
     return pages << model->machine.page_shift;
 }
 
+/* For a message: "4.120 s", or the clock's time in a trace that had run for long by then. */
+static inline struct short_text model_time_text(const struct model *model, uint64_t time)
+{
+    return circumstances_time_text(&model->circumstances, time - model->began);
+}
+
 #endif

@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "event/call_text.h"
+#include "util/clock.h"
 #include "util/paths.h"
 #include "util/units.h"
 
@@ -15,6 +16,8 @@
 /* Every process may have drafts, so they keep less. */
 #define DRAFT_LIMIT 512
 /* How far back to look for the other part of a mapping that is unmapped piece by piece. */
+/* A folded finding has the time of its first, and a live view must show a new harm as new. */
+#define HARMS_FOLD_WITHIN (3600 * NANOSECONDS_PER_SECOND)
 #define NEIGHBOURS_TRIED 4
 
 struct report_task report_task_of(const struct actor *actor)
@@ -78,6 +81,7 @@ static uint64_t folding_key(const struct results *results, const struct stored_f
         hash_text(shown->rule),
         finding->folds,
         shown->harm,
+        shown->harm ? shown->time / HARMS_FOLD_WITHIN : 0,
         results->is_brief ? hash_with_text(hash_text(shown->process.comm), shown->process.cgroup)
                           : 0,
     };

@@ -84,7 +84,7 @@ void shortage_word_spill(struct report_finding *finding, const struct page_view 
 {
     struct nodemask nodes = origin_short_nodes(origin);
     char *where = name_short_nodes(origin, &nodes);
-    struct short_text since = format_seconds(origin->time - view->model->began);
+    struct short_text since = model_time_text(view->model, origin->time);
     const char *fix = "free memory on that node (the page cache counts), or allow more nodes with "
                       "MPOL_PREFERRED_MANY";
 

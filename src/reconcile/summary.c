@@ -147,7 +147,8 @@ static void report_targets(struct report *report)
             continue;
         char *state = target_state_text(target->kind, target->text, target->state);
 
-        *vector_append(&report->gaps) = xasprintf("a target that never ran: %s", state);
+        *vector_append(&report->gaps) =
+            xasprintf("a target that did not run in this time: %s", state);
         report->complete = false;
         free(state);
     }

@@ -331,7 +331,6 @@ void word_finding(struct stored_finding *finding, const struct page_view *view,
         return;
     }
     const struct policy_instance *policy = judgement->policy;
-    uint64_t began = view->model->began;
     enum cause cause = judgement->cause;
     struct words words = {
         .view = view,
@@ -342,8 +341,8 @@ void word_finding(struct stored_finding *finding, const struct page_view *view,
         .actor = actor_text(origin->history.actor),
         .setter = actor_text(policy ? policy->setter : NULL),
         .policy = limit_text(view, judgement),
-        .arrived = format_seconds(origin->time - began),
-        .set = format_seconds(policy ? policy->time - began : 0),
+        .arrived = model_time_text(view->model, origin->time),
+        .set = model_time_text(view->model, policy ? policy->time : view->model->began),
     };
 
     if (cause == CAUSE_NODE_SHORT) {

@@ -25,20 +25,10 @@ struct consumers {
     uint64_t pages;
 };
 
-static uint64_t resident_pages_in(const struct event *event)
-{
-    const struct pages_event *batch = (const struct pages_event *)event;
-    uint64_t pages = 0;
-
-    for (size_t i = 0; event->type == EVENT_PAGES && i < batch->run_count; i++)
-        pages += batch->runs[i].node == WIRE_NO_NODE ? 0 : batch->runs[i].count;
-    return pages;
-}
-
 static void take_event(void *context, const struct event *event)
 {
     struct consumers *consumers = context;
-    uint64_t pages = consumers->pages + resident_pages_in(event);
+    uint64_t pages = consumers->pages + event_page_count(event);
 
     if (pages > MOST_PAGES)
         return;

@@ -321,7 +321,7 @@ static void targets_that_do_not_run_follow_the_verdict(void **state)
     sample_target(&report, "/\x1b", TARGET_ABSENT);
     render();
     expect("puts it\nNo longer running: cgroup /db has no process\n"
-           "Never ran: cgroup /\\x1b does not exist\nLocality");
+           "Did not run: cgroup /\\x1b does not exist\nLocality");
 }
 
 int main(void)

@@ -38,7 +38,7 @@ static void write_circumstances(const struct html_page *page)
     vector_for_each (target, &report->circumstances.targets)
         html(page, "<dt>Target</dt><dd class=\"%s\">%s%s</dd>\n",
              target->state == TARGET_RUNNING ? "" : "bad", phrase_target(target).text,
-             target->has_run ? "" : "; it never ran");
+             target->has_run ? "" : "; it did not run in this time");
     html(page, "</dl>");
 }
 

@@ -40,7 +40,7 @@ static void write_idle_targets(const struct report *report, FILE *out)
 
     vector_for_each (target, &report->circumstances.targets)
         if (target->state != TARGET_RUNNING && ++count <= NOTES_SHOWN)
-            text_line(out, "%s: %s", target->has_run ? "No longer running" : "Never ran",
+            text_line(out, "%s: %s", target->has_run ? "No longer running" : "Did not run",
                       phrase_target(target).text);
     text_more(out, count > NOTES_SHOWN ? count - NOTES_SHOWN : 0, "target");
 }

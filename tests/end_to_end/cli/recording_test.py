@@ -51,7 +51,7 @@ class Reading(ActorTest):
             names = "verdict", "cause", "pid", "start", "end", "bytes_by_node", "site"
             return [[each.get(name) for name in names] for each in findings]
 
-        for sample in SAMPLE, SAMPLE.with_stem("version-2"), SAMPLE.with_stem("version-3"):
+        for sample in [SAMPLE.with_stem(f"version-{name}") for name in (1, 2, 3, 4, "4-resumed")]:
             status, report = self.judge("report", sample, "--fail-on", "violation")
             self.assertEqual((status, report["complete"]), (1, True))
             self.assertEqual([(each["cause"], each["bytes"]) for each in report["findings"][:2]],
@@ -71,6 +71,15 @@ class Reading(ActorTest):
         self.assertEqual(locality["findings"][0]["cause"], "bound-away")
         status, report = self.judge("report", SAMPLE, "--max-remote", "20%")
         self.assertEqual((status, report["locality"]["remote_share"]), (3, None))
+
+    def test_host_and_date_are_kept_and_an_older_version_has_none(self):
+        _, report = self.judge("report", SAMPLE.with_stem("version-4"))
+        self.assertEqual(report["host"]["name"], "lab")
+        self.assertRegex(report["host"]["kernel"], r"\A6\.12\.")
+        self.assertRegex(report["command"], r"\Anumatrace trace -p \d+ -o ")
+        self.assertRegex(report["started"], r"\A20\d\d-\d\d-\d\dT")
+        _, report = self.judge("report", SAMPLE)
+        self.assertEqual([report[name] for name in ("host", "command", "started")], [None] * 3)
 
     def test_standard_input_and_every_format(self):
         page, events = self.fresh_path(), self.fresh_path()
@@ -97,8 +106,8 @@ class Reading(ActorTest):
             (self.whole.replace(b"\r\n", b"\n"), "as binary"),
             (header[:20], "within its header"),
             (header, "before its first event"),
-            (header[:16] + struct.pack("=I", 4) + self.whole[20:], "version 4.*versions 1 to 3"),
-            (header[:16] + struct.pack("=I", 0) + self.whole[20:], "version 0.*versions 1 to 3"),
+            (header[:16] + struct.pack("=I", 5) + self.whole[20:], "version 5.*versions 1 to 4"),
+            (header[:16] + struct.pack("=I", 0) + self.whole[20:], "version 0.*versions 1 to 4"),
             (header[:20] + header[:19:-1], "byte order"),
             (header + block(bytes(3 * MIB), 0), "limit of 2 MiB"),
             (header + block(bytes(64), 0), "topology"),

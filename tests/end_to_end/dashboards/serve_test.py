@@ -1,5 +1,6 @@
 """serve's routes and limits. Every server here is the test's own, on loopback."""
 
+import gzip
 import json
 import os
 import re
@@ -62,6 +63,50 @@ class MadeUpReports(ServerTest):
         self.assertRegex(head, rb"(?s)\AHTTP/1.0 200.*Content-Length: \d{4,}\r.*\r\n\r\n\Z")
         self.assertEqual(self.get("/metrics", "POST").status, 501)
         self.assert_ends_cleanly()
+
+    def test_gzip_for_those_who_ask(self):
+        self.serve(SAMPLE, "serve", "4")
+        for path in "/", "/report.json":
+            request = f"GET {path} HTTP/1.1\r\nAccept-Encoding: br, gzip\r\n\r\n".encode()
+            head, body = self.connect(request).makefile("rb").read().split(b"\r\n\r\n", 1)
+            self.assertRegex(head, rb"(?s)Content-Length: %d\r.*Content-Encoding: gzip" % len(body))
+            plain = self.get(path)
+            self.assertIsNone(plain.getheader("Content-Encoding"))
+            self.assertEqual(gzip.decompress(body).decode(), plain.text)
+            self.assertLess(len(body), len(plain.text) / 4)
+        self.assert_ends_cleanly()
+
+    def workers(self):
+        return [int(pid) for path in Path(f"/proc/{self.server.pid}/task").glob("*/children")
+                for pid in path.read_text().split()]
+
+    def test_nothing_waits_for_a_report_and_its_death_costs_only_itself(self):
+        self.serve(SAMPLE, "serve", "4")
+        waiting = self.connect(b"GET /report.json HTTP/1.0\r\n\r\n")
+        worker, = wait_for(self.workers)
+        os.kill(worker, signal.SIGSTOP)
+        self.connect(b"GET /report.json HTTP/1.0\r\n\r\n").close()
+        self.assertEqual(self.get("/healthz").text, "ok\n")
+        self.assertIn("numatrace_resident_bytes{", self.get("/metrics").text)
+        os.kill(worker, signal.SIGKILL)
+        self.assertRegex(waiting.makefile("rb").read(), rb"(?s)\AHTTP/1.0 503.*limit on memory")
+        self.assertIn("SIGKILL", self.server.stderr.readline())
+        self.assertEqual(len(json.loads(self.get("/report.json").text)["regions"]), 10200)
+        self.assert_ends_cleanly()
+
+    def test_ends_in_the_middle_of_a_report(self):
+        self.serve(SAMPLE, "serve", "4")
+        self.connect(b"GET /report.json HTTP/1.0\r\n\r\n")
+        worker, = wait_for(self.workers)
+        os.kill(worker, signal.SIGSTOP)
+        self.assert_ends_cleanly()
+        self.assertFalse(Path(f"/proc/{worker}").exists())
+
+    def test_client_that_closes_its_half_is_answered(self):
+        self.serve(SAMPLE, "serve", "small")
+        client = self.connect(b"GET /metrics HTTP/1.0\r\n\r\n")
+        client.shutdown(socket.SHUT_WR)
+        self.assertIn(b"numatrace_build_info{", client.makefile("rb").read())
 
     def test_metrics_pass_promtool(self):
         for shape in "empty", "small", "64":

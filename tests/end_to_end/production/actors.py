@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
 import unittest
+from contextlib import contextmanager
 from pathlib import Path
 
 BUILD = Path(os.environ.get("BUILD", "build")).resolve()
@@ -20,8 +23,9 @@ NOBODY = 65534
 AS_NOBODY = ("setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups")
 WITH_TRACING_ONLY = (*AS_NOBODY, "--inh-caps=+bpf,+perfmon", "--ambient-caps=+bpf,+perfmon")
 CAP_DAC_READ_SEARCH, CAP_KILL, CAP_SYS_PTRACE, CAP_BPF = 1 << 2, 1 << 5, 1 << 19, 1 << 39
+CAP_DAC_OVERRIDE = 1 << 1
 # Only a hang takes this long.
-PATIENCE = 300
+PATIENCE = int(os.getenv("PATIENCE", 300))
 
 
 def mask(*nodes):
@@ -127,6 +131,88 @@ class Tracer:
             self.process.kill()
 
 
+class Metrics:
+    """One scrape."""
+
+    def __init__(self, text):
+        self.text = text
+
+    def series(self, name, **labels):
+        """The labels and the value of each series that has these labels."""
+        found = [(dict(re.findall(r'(\w+)="((?:\\.|[^"\\])*)"', text)), float(value))
+                 for text, value in re.findall(rf"(?m)^{name}(?:{{(.*)}})? (\S+)$", self.text)]
+        return [each for each in found if labels.items() <= each[0].items()]
+
+    def total(self, name, **labels):
+        return sum(value for _, value in self.series(name, **labels))
+
+    def state(self, name, **labels):
+        state, = (each["state"] for each, value in self.series(name, **labels) if value)
+        return state
+
+    def violations(self):
+        return sorted((labels["comm"], labels["cause"], value) for labels, value in
+                      self.series("numatrace_misplaced_bytes", verdict="violation"))
+
+
+class Server:
+    """A running `numatrace serve`, on loopback."""
+
+    def __init__(self, command, log_path):
+        self.log_path, self.port = log_path, None
+        with log_path.open("w") as log:
+            self.process = subprocess.Popen([*command, "--listen", "127.0.0.1:0"], stderr=log)
+        self.pid = self.process.pid
+
+    def log(self):
+        return self.log_path.read_text()
+
+    def serving(self):
+        wait_until(lambda: "\n" in self.log())
+        address = re.match(r"numatrace: serving http://127.0.0.1:(\d+)/\n", self.log())
+        assert address, self.log()
+        self.port = int(address[1])
+        return self
+
+    def get(self, path):
+        with socket.create_connection(("127.0.0.1", self.port), PATIENCE) as connection:
+            connection.sendall(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+            head, body = connection.makefile("rb").read().decode().split("\r\n\r\n", 1)
+        assert head.startswith("HTTP/1.0 200"), head + body
+        return body
+
+    def metrics(self):
+        return Metrics(self.get("/metrics"))
+
+    def report(self):
+        return json.loads(self.get("/report.json"))
+
+    def wait_for(self, condition):
+        """Gives the first scrape that meets it."""
+        last = []
+        try:
+            wait_until(lambda: last.append(self.metrics()) or condition(last[-1]))
+        except TimeoutError as error:
+            raise AssertionError(f"gave up waiting; last saw:\n{last[-1].text}") from error
+        return last[-1]
+
+    def close(self):
+        with self.process:
+            self.process.kill()
+
+
+@contextmanager
+def stopped(*tracers):
+    """Meanwhile nobody reads their rings."""
+    for tracer in tracers:
+        tracer.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for tracer in tracers:
+            tracer.process.send_signal(signal.SIGCONT)
+
+
 class ActorTest(unittest.TestCase):
     """Its directory is open to every user, and has copies of both programs."""
 
@@ -148,8 +234,11 @@ class ActorTest(unittest.TestCase):
         return directory / "file"
 
     @classmethod
-    def puppet(cls, prefix=()):
-        puppet = Puppet([*prefix, cls.puppet_path])
+    def puppet(cls, prefix=(), name="puppet"):
+        path = cls.directory / name
+        if path != Path(cls.puppet_path) and not path.exists():
+            path.symlink_to(cls.puppet_path)
+        puppet = Puppet([*prefix, path])
         cls.addClassCleanup(puppet.close)
         return puppet
 
@@ -159,6 +248,13 @@ class ActorTest(unittest.TestCase):
         tracer = Tracer(command, cls.fresh_path())
         cls.addClassCleanup(tracer.close)
         return tracer
+
+    @classmethod
+    def server(cls, *arguments, prefix=()):
+        server = Server([*prefix, cls.numatrace_path, "serve", *map(str, arguments)],
+                        cls.fresh_path())
+        cls.addClassCleanup(server.close)
+        return server
 
     @classmethod
     def numatrace(cls, *arguments, prefix=(), **settings):

@@ -11,8 +11,7 @@ from pathlib import Path
 from actors import (AS_NOBODY, BIND, CAP_DAC_READ_SEARCH, CAP_SYS_PTRACE, INTERLEAVE, MIB, NOBODY,
                     PAGE, PREFERRED, WITH_TRACING_ONLY, ActorTest, mask, of_verdict, overlapping,
                     status_of, wait_until)
-
-assert "numatrace_lab" in Path("/proc/cmdline").read_text().split(), "this changes system settings"
+from services import BALANCING
 
 TIB = 1 << 40
 SPARSE_PAGES = 64
@@ -24,8 +23,6 @@ QUICK_HOOKS = ("--hooks", "tracepoint")
 LONG = bool(os.getenv("TEST_LONG"))
 # Attaching and detaching the fentry set takes long under emulation.
 HOOK_SETS = ("tracepoint", "fentry") if LONG else ("tracepoint",)
-BALANCING = Path("/proc/sys/kernel/numa_balancing")
-BALANCING.write_text("0")
 
 
 def join_cgroup(pid):

@@ -4,6 +4,7 @@
  */
 #include <errno.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -69,6 +70,30 @@ static long move_range(const long *arguments)
                    move);
 }
 
+/* Arguments: address, size, and a node. Asks move_pages() about each page, or moves it there. */
+static long visit_pages(const long *arguments, bool moves)
+{
+    int node = (int)arguments[2], status;
+    long bytes = 0;
+
+    for (long page = arguments[0]; page < arguments[0] + arguments[1]; page += page_size) {
+        if (syscall(SYS_move_pages, 0, 1, &page, moves ? &node : NULL, &status, 0) < 0)
+            return -1;
+        bytes += status == node ? page_size : 0;
+    }
+    return bytes;
+}
+
+static long bytes_on_node(const long *arguments)
+{
+    return visit_pages(arguments, false);
+}
+
+static long send_to_node(const long *arguments)
+{
+    return visit_pages(arguments, true);
+}
+
 /* Arguments: mode, mask. */
 static long set_policy(const long *arguments)
 {
@@ -87,6 +112,22 @@ static long churn_mappings(const long *arguments)
         long size = (1 + round % 4) * page_size, address = map((long[]){size, 0});
 
         if (address < 0 || touch((long[]){address, size, 0}) || unmap((long[]){address, size}))
+            return -1;
+    }
+    return 0;
+}
+
+/* Arguments: count, mask. Each mapping would seem misplaced if the news of its move were lost. */
+static long churn_moves(const long *arguments)
+{
+    const long bind = 2, size = 4 * page_size;
+
+    for (long round = 0; round < arguments[0]; round++) {
+        long address = map((long[]){size, 0});
+
+        if (address < 0 || touch((long[]){address, size, 0}) ||
+            move_range((long[]){address, size, bind, arguments[1]}) ||
+            unmap((long[]){address, size}))
             return -1;
     }
     return 0;
@@ -148,9 +189,12 @@ static long obey(char *line)
         {"touch", touch},
         {"bind", bind_range},
         {"move", move_range},
+        {"bytes-on", bytes_on_node},
+        {"send", send_to_node},
         {"policy", set_policy},
         {"name", set_name},
         {"churn-mappings", churn_mappings},
+        {"churn-moves", churn_moves},
         {"churn-processes", churn_processes},
         {"child", start_child},
         {"thread", hand_over},

@@ -1,0 +1,183 @@
+"""What happens to a tracer that is left on: restarts, losses, bad jobs and a full disk."""
+
+import os
+import signal
+import subprocess
+
+from actors import MIB, ActorTest, mask, of_verdict, overlapping, stopped, wait_until
+from services import in_cgroup, plant_late_bind, plant_moved_pages, stop_service
+
+HOOKS = "--hooks", os.environ["HOOKS"]
+POD = "0f3a9c1e-7b2d-4e55-9a10-6c8d2e4f7a91"
+RULES = """rules:
+  - {name: jobs, match: {comm: job}, nodes: 0, memory: anonymous}
+  - {name: typo, match: {comm: jbo}, nodes: 0}
+"""
+
+
+def lost(metrics):
+    return metrics.total("numatrace_lost_events_total")
+
+
+def is_settled(metrics):
+    return metrics.total("numatrace_evidence_complete")
+
+
+def essence(findings):
+    names = "verdict", "cause", "start", "end", "bytes_by_node", "site", "first_touch", "message"
+    return [[each[name] for name in names] for each in findings]
+
+
+class Served(ActorTest):
+    """One server for all these. It is in a pod, and names cgroups that it cannot see."""
+
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        rules = cls.fresh_path()
+        rules.write_text(RULES)
+        in_pod = (*in_cgroup("pods.slice/tracer"), "unshare", "--cgroup", "--mount", "sh", "-c",
+                  'umount /sys/fs/cgroup && mount -t cgroup2 none /sys/fs/cgroup && exec "$@"', "sh")
+        cls.in_other_pod = in_cgroup(f"pods.slice/kubepods-pod{POD.replace('-', '_')}.slice")
+        cls.neighbour = cls.puppet(cls.in_other_pod, "neighbour")
+        cls.served = cls.server("--cgroup", "/pods.slice", *HOOKS, "--ring-size", "128K",
+                                "--rules", rules, prefix=in_pod).serving()
+        cls.served.wait_for(is_settled)
+
+    def start(self, name):
+        puppet = self.puppet(self.in_other_pod, name)
+        self.addCleanup(self.served.wait_for,
+                        lambda now: not now.series("numatrace_processes", comm=name))
+        self.addCleanup(puppet.close)
+        return puppet
+
+    def lose_events_of(self, puppet):
+        """Gives the scrapes from the loss to the end of its repair."""
+        before, scrapes = lost(self.served.metrics()), []
+        with stopped(self.served):
+            puppet.do("churn-mappings", 300)
+        self.served.wait_for(lambda now: scrapes.append(now) or lost(now) > before
+                             and is_settled(now))
+        return scrapes
+
+    def test_pods_are_found_and_named(self):
+        metrics = self.served.metrics()
+        self.assertEqual([(labels["comm"], labels["pod_uid"]) for labels, _ in
+                          metrics.series("numatrace_workload_info")], [("neighbour", POD)])
+        self.assertEqual(metrics.state("numatrace_target_state", target="/pods.slice"), "running")
+
+    def test_violations_keep_their_history_through_a_loss(self):
+        target = self.start("db")
+        plant_late_bind(target, MIB)
+        plant_moved_pages(target)
+        expected = [("db", "moved-by-call", MIB // 4), ("db", "touched-before-policy", MIB)]
+        self.served.wait_for(lambda now: now.violations() == expected and is_settled(now))
+        before = [each for each in of_verdict(self.served.report(), "violation")
+                  if each["standing"]]
+        self.assertTrue(all(each["site"]["line"] for each in before))
+        for metrics in self.lose_events_of(target):
+            self.assertEqual(metrics.violations(), expected)
+        self.served.process.send_signal(signal.SIGHUP)
+        self.served.metrics()
+        report = self.served.report()
+        self.assertEqual(essence(each for each in of_verdict(report, "violation")
+                                 if each["standing"]), essence(before))
+        self.assertEqual(report["divergences"], 0)
+
+    def test_rule_recovers_from_a_bad_job_and_from_a_loss(self):
+        def state(metrics):
+            return metrics.state("numatrace_rule_state", rule="jobs")
+
+        good, bad = self.start("job"), self.puppet(self.in_other_pod, "job")
+        self.served.wait_for(lambda now: state(now) == "passed")
+        start = bad.do("map", MIB // 4)
+        bad.do("touch", start, MIB // 4)
+        self.assertEqual(bad.do("send", start, MIB // 4, 1), MIB // 4)
+        self.served.wait_for(lambda now: state(now) == "failed" and now.total(
+            "numatrace_rule_misplaced_bytes", rule="jobs") == MIB // 4)
+        bad.close()
+        self.served.wait_for(lambda now: state(now) == "passed")
+        metrics = self.lose_events_of(good)[-1]
+        self.assertEqual((state(metrics), metrics.violations()), ("passed", []))
+        self.assertEqual(metrics.state("numatrace_rule_state", rule="typo"), "unmatched")
+
+
+class Restart(ActorTest):
+    """A trace of two cgroups, and a server that awaits one, records, and runs out of disk."""
+
+    def test_new_instance_is_traced_from_its_start(self):
+        service = "system.slice/db.service"
+        old, other = self.puppet(in_cgroup(service)), self.puppet(in_cgroup("web.service"))
+        outsider = self.puppet(in_cgroup(f"{service}2"))
+        tracer = self.tracer("--cgroup", service, "--cgroup", "web.service", *HOOKS,
+                             "--fail-on", "violation").attached()
+        stop_service(service, old)
+        tracer.wait_for(f"cgroup /{service} does not exist")
+        with stopped(tracer):
+            new = self.puppet(in_cgroup(service))
+            start = plant_late_bind(new, MIB)
+            plant_late_bind(outsider, MIB)
+        tracer.wait_for(f"cgroup /{service} has a process")
+        status, report = tracer.interrupt()
+        self.assert_finding(report, new.pid, start, MIB,
+                            ("violation", "touched-before-policy", {"0": MIB}))
+        self.assertEqual((status, report["complete"], len(of_verdict(report, "violation"))),
+                         (1, True, 1))
+        self.assertEqual({each["pid"] for each in report["processes"]}, {new.pid, other.pid})
+
+    def test_loss_in_one_process_costs_another_nothing(self):
+        quiet, noisy = self.puppet(), self.puppet()
+        tracer = self.tracer("-p", f"{quiet.pid},{noisy.pid}", *HOOKS, "--ring-size", "128K")
+        tracer.attached()
+        with stopped(tracer):
+            start = plant_late_bind(quiet, MIB // 4)
+            quiet.close()
+            noisy.do("churn-moves", 100, mask(2))
+        _, report = tracer.interrupt()
+        self.assertGreater(report["lost_events"], 0)
+        self.assert_finding(report, quiet.pid, start, MIB // 4,
+                            ("violation", "touched-before-policy", {"0": MIB // 4}))
+        self.assertEqual(len(of_verdict(report, "violation")), 1)
+
+    def test_flight_recorder_through_a_restart_and_a_full_disk(self):
+        def files():
+            return {path.name: path.read_bytes() for path in sorted(disk.glob("db.*"))}
+
+        def churn_until(condition):
+            wait_until(lambda: target.do("churn-mappings", 200) or condition())
+
+        def recording(metrics):
+            return metrics.total("numatrace_recording_active")
+
+        disk = self.fresh_path().parent
+        subprocess.run(["mount", "-t", "tmpfs", "-o", "size=256k", "none", disk], check=True)
+        self.addCleanup(subprocess.run, ["umount", "--lazy", disk], check=True)
+        server = self.server("--cgroup", "late.service", "--wait", *HOOKS, "-o", disk / "db",
+                             "--rotate-size", "16K", "--rotate-count", 3).serving()
+        self.assertEqual(server.metrics().state("numatrace_target_state"), "absent")
+        stop_service("late.service", self.puppet(in_cgroup("late.service")))
+        target = self.puppet(in_cgroup("late.service"), "db")
+        start = plant_late_bind(target, MIB)
+        metrics = server.wait_for(lambda now: now.violations())
+        self.assertEqual(metrics.violations(), [("db", "touched-before-policy", MIB)])
+        self.assertEqual(metrics.state("numatrace_target_state"), "running")
+        churn_until(lambda: max(files()) >= "db.000004")
+
+        with stopped(server):
+            subprocess.run(["sh", "-c", f"cat /dev/zero >{disk}/hog 2>/dev/null"], check=False)
+            earlier = dict(list(files().items())[-3:-1])
+        churn_until(lambda: not recording(server.metrics()))
+        target.do("churn-mappings", 200)
+        self.assertLessEqual(earlier.items(), files().items())
+        (disk / "hog").unlink()
+        self.assertEqual(server.wait_for(recording).violations(), metrics.violations())
+        server.process.terminate()
+        self.assertEqual(server.process.wait(), 0)
+        self.assertRegex(server.log(), r"(?s)late.service does not exist\n.*has a process\n.*"
+                                       r"No space left on device.*recording again")
+        self.assertEqual(len(files()), 3)
+        for name in files():
+            finding, = overlapping(self.judge("report", disk / name)[1]["findings"], target.pid,
+                                   start, MIB)
+            self.assertEqual((finding["cause"], finding["bytes"], finding["site"]["function"]),
+                             ("touched-before-policy", MIB, "bind_range"))
