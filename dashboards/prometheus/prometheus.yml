@@ -1,4 +1,4 @@
-# Scrapes numatrace on this host. The alert NumatraceDown relies on the job's name.
+# Scrapes numatrace on this host. Outside Kubernetes, the alert NumatraceDown relies on the job's name.
 global:
   scrape_interval: 15s
 rule_files:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -9,7 +10,8 @@ import sys
 import unittest
 
 from browser import Browser
-from grafana import DASHBOARDS, PANELS
+from grafana import PANELS, VARIABLES, interpolated
+from labellings import CHART, EXPORTED, PLAIN
 from prometheus import Prometheus
 from support import BUILD, MIB, ROOT, WORKLOAD, promtool, tool, unavailable, values, wait_for
 
@@ -20,6 +22,9 @@ from machine.skipping import lacked_set_up  # noqa: E402
 RESULTS = BUILD / "dashboard-results/lab"
 CACHE = {"comm": "cache", "cgroup": "/cache.service"}
 MISTAKE = {**CACHE, "cause": "touched-before-policy"}
+# The guest's serve has no target and no recorder. queries_test.py covers their panels.
+NOT_IN_THE_GUEST = re.compile("numatrace_target_state|numatrace_recording_active")
+slow = unittest.skipUnless(os.environ.get("TEST_LONG"), "slow; 'make test-long' runs it")
 
 
 @functools.cache
@@ -120,28 +125,38 @@ class Guest(unittest.TestCase):
 
 
 class Scraped(unittest.TestCase):
+    labelling = PLAIN
+
     @classmethod
     def setUpClass(cls):
-        cls.prometheus = prometheus = Prometheus(cls.addClassCleanup, result("before.prom"))
+        cls.prometheus = prometheus = Prometheus(cls.addClassCleanup, result("before.prom"),
+                                                 cls.labelling)
         wait_for(lambda: prometheus.query("numatrace_build_info"))
         prometheus.exporter.exposition = result("during.prom")
         wait_for(lambda: prometheus.query("rate(numatrace_migrated_bytes_total[5m])"))
 
     def query(self, expression):
-        variables = {"job": ".*", "comm": ".*", "instance": self.prometheus.instance,
-                     "__rate_interval": "1h"}
-        return self.prometheus.query(re.sub(r"\$(\w+)", lambda use: variables[use[1]], expression))
+        return self.prometheus.query(interpolated(
+            expression, instance=self.prometheus.target["instance"], __rate_interval="1h"))
+
+    def test_labels_are_those_that_the_tests_of_queries_assume(self):
+        series, = self.query('numatrace_resident_bytes{comm="cache"} == 24 * 1024 * 1024')
+        self.assertEqual(series["metric"], self.labelling.scraped(
+            {"__name__": "numatrace_resident_bytes", "instance": "host-a", "node": "2", **CACHE}))
 
     def test_alert_fires(self):
         alert, = wait_for(lambda: [alert for alert in self.prometheus.ask("alerts")["alerts"]
                                    if MISTAKE.items() <= alert["labels"].items()])
         self.assertEqual((alert["labels"]["alertname"], alert["state"], float(alert["value"])),
                          ("NumaPolicyViolated", "firing", 32 * MIB))
-        self.assertRegex(alert["annotations"]["summary"], "^cache on .* has 32MiB outside")
+        self.assertRegex(alert["annotations"]["summary"],
+                         "^cache in cache.service on host-a has 32MiB outside")
 
     def test_every_panel_has_series_with_the_labels_of_its_legend(self):
         for name, panel in PANELS:
             for target in panel["targets"]:
+                if NOT_IN_THE_GUEST.search(target["expr"]):
+                    continue
                 series = self.query(target["expr"])
                 self.assertTrue(series, name)
                 for label in re.findall(r"{{(\w+)}}", target.get("legendFormat", "")):
@@ -154,8 +169,16 @@ class Scraped(unittest.TestCase):
         self.assertEqual(shown, [total, total])
 
     def test_every_variable_has_values(self):
-        for dashboard in DASHBOARDS.values():
-            for variable in dashboard["templating"]["list"][1:]:
-                selector, label = re.fullmatch(r"label_values\((.*), (\w+)\)",
-                                               variable["query"]).groups()
-                self.assertIn(label, self.query(selector)[0]["metric"])
+        for name, selector, label in VARIABLES:
+            self.assertEqual(label in self.query(selector)[0]["metric"],
+                             label != "node" or self.labelling.in_kubernetes, name)
+
+
+@slow
+class ScrapedByTheChart(Scraped):
+    labelling = CHART
+
+
+@slow
+class ScrapedWithoutHonorLabels(Scraped):
+    labelling = EXPORTED

@@ -8,13 +8,8 @@ import subprocess
 import threading
 import urllib.parse
 
+from labellings import PLAIN
 from support import ROOT, request, start, temporary_directory, tool, wait_for
-
-CONFIGURATION = """
-global: {scrape_interval: 1s, evaluation_interval: 500ms}
-rule_files: [alerts.yml]
-scrape_configs: [{job_name: numatrace, static_configs: [{targets: ["%s"]}]}]
-"""
 
 
 class Exposition(http.server.BaseHTTPRequestHandler):
@@ -29,15 +24,21 @@ class Exposition(http.server.BaseHTTPRequestHandler):
 
 
 class Prometheus:
-    def __init__(self, add_cleanup, exposition):
+    def __init__(self, add_cleanup, exposition, labelling=PLAIN):
         directory = temporary_directory(add_cleanup)
         self.exporter = http.server.HTTPServer(("127.0.0.1", 0), Exposition)
         self.exporter.exposition = exposition
         add_cleanup(self.exporter.server_close)
         add_cleanup(self.exporter.shutdown)
         threading.Thread(target=self.exporter.serve_forever, daemon=True).start()
-        self.instance = f"127.0.0.1:{self.exporter.server_port}"
-        (directory / "prometheus.yml").write_text(CONFIGURATION % self.instance)
+        self.target = labelling.target("host-a")
+        (directory / "prometheus.yml").write_text(json.dumps({
+            "global": {"scrape_interval": "1s", "evaluation_interval": "500ms"},
+            "rule_files": ["alerts.yml"],
+            "scrape_configs": [{
+                "job_name": self.target["job"], "honor_labels": labelling.honor_labels,
+                "static_configs": [{"targets": [f"127.0.0.1:{self.exporter.server_port}"],
+                                    "labels": self.target}]}]}))
         # The shipped rules without their minutes of waiting, which alerts.test.yml covers.
         rules = (ROOT / "dashboards/prometheus/alerts.yml").read_text()
         (directory / "alerts.yml").write_text(re.sub(r"(?m)^ +for: .*\n", "", rules))
