@@ -2,7 +2,7 @@
 
 import re
 
-from shipping import BUILD, CHECKOUT, JOBS, ShippingTest, needs_tracing, slow
+from shipping import CHECKOUT, JOBS, ShippingTest, needs_tracing, slow
 
 INSTALLED = {"bin/numatrace", "lib/systemd/system/numatrace.service", "share/man/man1/numatrace.1",
              "share/bash-completion/completions/numatrace", "share/zsh/site-functions/_numatrace",
@@ -47,10 +47,7 @@ class Install(ShippingTest):
 
 class Package(ShippingTest):
     def build(self):
-        self.make("deb")
-        version = self.output_of(BUILD / "numatrace", "--version").split()[1]
-        architecture = self.output_of("dpkg", "--print-architecture").strip()
-        package = BUILD / f"numatrace_{version}_{architecture}.deb"
+        package = self.make_package()
         self.output_of("dpkg-deb", "-x", package, "root")
         return package, self.directory / "root/usr/bin/numatrace"
 
@@ -66,6 +63,8 @@ class Package(ShippingTest):
         self.assertEqual({line.split()[1] for line in listing.splitlines()}, {"root/root"})
         for name in "man1/numatrace.1.gz", "vendor-completions/_numatrace", "numatrace/copyright":
             self.assertIn(name, listing)
+        scripts = re.findall(r"\* +(\w+) +#!/bin/sh", self.output_of("dpkg-deb", "-I", package))
+        self.assertEqual(scripts, ["postinst", "postrm", "prerm"])
 
     @needs_tracing
     def test_packaged_binary_traces(self):

@@ -44,6 +44,12 @@ class ShippingTest(unittest.TestCase):
                        if name not in ("MAKEFLAGS", "MAKELEVEL", "PREFIX", "DESTDIR")}
         return self.output_of("make", "-C", checkout, f"BUILD={build}", *arguments, env=environment)
 
+    def make_package(self):
+        self.make("deb")
+        version = self.output_of(BUILD / "numatrace", "--version").split()[1]
+        architecture = self.output_of("dpkg", "--print-architecture").strip()
+        return BUILD / f"numatrace_{version}_{architecture}.deb"
+
     def in_guest(self, script, **settings):
         """Runs a shell script that may write to this test's directory, where it starts."""
         log = self.directory / "guest.log"
