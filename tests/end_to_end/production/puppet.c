@@ -17,6 +17,7 @@
 
 #define MOST_ARGUMENTS 4
 #define MASK_BITS 64
+#define MOST_PAGES_VISITED 1024
 
 static long page_size;
 
@@ -73,14 +74,20 @@ static long move_range(const long *arguments)
 /* Arguments: address, size, and a node. Asks move_pages() about each page, or moves it there. */
 static long visit_pages(const long *arguments, bool moves)
 {
-    int node = (int)arguments[2], status;
-    long bytes = 0;
+    long count = arguments[1] / page_size, bytes = 0;
+    long pages[MOST_PAGES_VISITED];
+    int nodes[MOST_PAGES_VISITED], statuses[MOST_PAGES_VISITED];
 
-    for (long page = arguments[0]; page < arguments[0] + arguments[1]; page += page_size) {
-        if (syscall(SYS_move_pages, 0, 1, &page, moves ? &node : NULL, &status, 0) < 0)
-            return -1;
-        bytes += status == node ? page_size : 0;
+    errno = E2BIG;
+    for (long i = 0; i < count && i < MOST_PAGES_VISITED; i++) {
+        pages[i] = arguments[0] + i * page_size;
+        nodes[i] = (int)arguments[2];
     }
+    if (count > MOST_PAGES_VISITED ||
+        syscall(SYS_move_pages, 0, count, pages, moves ? nodes : NULL, statuses, 0) < 0)
+        return -1;
+    for (long i = 0; i < count; i++)
+        bytes += statuses[i] == arguments[2] ? page_size : 0;
     return bytes;
 }
 
