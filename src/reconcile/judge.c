@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "model/areas.h"
+#include "model/tasks.h"
 
 struct page_check {
     const struct page_view *view;
@@ -350,8 +351,7 @@ bool page_stands_as_last_known(const struct page_view *view, struct page_state s
            view->space->cpuset_changed < MAX(since, state.origin->time);
 }
 
-/* With events missing, the page tree may be wrong either way. A finding stays until a scan decides.
- */
+/* With events missing the page tree may be wrong, but a finding stays until a scan decides. */
 static bool is_obscured_by_loss(const struct page_view *view, struct page_state state,
                                 enum verdict verdict)
 {
@@ -360,6 +360,17 @@ static bool is_obscured_by_loss(const struct page_view *view, struct page_state 
     return verdict != VERDICT_COMPLIANT &&
            (state.origin->history.flags & ORIGIN_DOUBTFUL ||
             (!view->space && object_is_damaged(view->model, view->object)));
+}
+
+/* The kernel installs a policy first and moves the pages afterwards, which can take minutes. */
+static bool policy_is_being_set(const struct page_view *view)
+{
+    const struct space *space = view->range ? space_find(view->model, view->range->space) : NULL;
+
+    for (size_t i = 0; space && space->calls_in_flight && i < space->tasks.count; i++)
+        if (space->tasks.items[i]->call_began == view->range->time)
+            return true;
+    return false;
 }
 
 struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page)
@@ -371,9 +382,14 @@ struct judgement judge_page(const struct page_view *view, struct page_state stat
         judge_range(&check, view->range);
     else
         judge_thread(&check);
+    bool can_still_move =
+        check.result.verdict != VERDICT_COMPLIANT && view->is_live && policy_is_being_set(view);
+
+    if (can_still_move)
+        check.result = (struct judgement){0};
     if (check.result.verdict != VERDICT_VIOLATION)
         judge_cpuset(&check);
-    if (check.result.verdict == VERDICT_COMPLIANT)
+    if (check.result.verdict == VERDICT_COMPLIANT && !can_still_move)
         judge_intent(&check);
     if (check.result.verdict != VERDICT_COMPLIANT && may_have_left_unseen(view))
         decide(&check, VERDICT_UNKNOWN, CAUSE_UNSEEN);

@@ -110,6 +110,20 @@ TEST(a_client_that_leaves_takes_no_shared_breach_with_it)
     expect_standing(4);
 }
 
+TEST(pages_that_a_call_is_still_moving_are_not_misplaced_yet)
+{
+    begin_view(NULL);
+    struct script_thread main = app();
+    struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0);
+    struct call_event call = script_begin_mbind(&main, &mapping, MODE_BIND, NODE(2), MBIND_MOVE);
+
+    script_find(&main, &mapping);
+    move_by(&main, &main, &mapping, REASON_MBIND, PAGES_PER_MIB, 2);
+    expect_standing(0);
+    script_end_mbind(&main, &mapping, &call);
+    expect_standing(3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -119,6 +133,7 @@ int main(void)
         TRACE_TEST(a_broken_rule_stays_broken_through_a_loss),
         TRACE_TEST(a_daemon_keeps_the_violation_that_its_parent_made),
         TRACE_TEST(a_client_that_leaves_takes_no_shared_breach_with_it),
+        TRACE_TEST(pages_that_a_call_is_still_moving_are_not_misplaced_yet),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
