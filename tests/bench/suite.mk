@@ -21,7 +21,7 @@ $(BENCH)/synthetic: $(call objects_of,tests/bench/synthetic.c tests/unit/script.
 
 .PHONY: bench bench-programs
 
-bench-programs: $(BUILD)/numatrace $(BENCH_PROGRAMS)
+bench-programs: $(BUILD)/numatrace $(BENCH_PROGRAMS) $(BUILD)/tests/production/puppet
 
 bench: setup-programs
 	@PACKAGE_LIST=tests/bench/debian-packages packaging/install-packages

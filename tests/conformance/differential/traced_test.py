@@ -96,6 +96,7 @@ class OneKernel(Ledgers):
 
 
 class Traced(Ledgers):
+    @unittest.skipUnless(os.environ.get("TEST_LONG"), "slow; 'make test-long' runs it")
     def test_linux_6_1(self):
         self.trace_in_lab("6.1")
 

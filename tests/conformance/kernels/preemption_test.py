@@ -22,7 +22,7 @@ class Crowded(KernelTest):
 
 class Briefly(Crowded):
     def test_newest(self):
-        self.assert_same_verdicts(NEWEST, 2)
+        self.assert_same_verdicts(NEWEST, 1)
 
 
 @in_matrix

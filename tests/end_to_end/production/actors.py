@@ -181,6 +181,12 @@ class Server:
         assert head.startswith("HTTP/1.0 200"), head + body
         return body
 
+    def reload(self):
+        """Afterwards every document is made anew."""
+        before = self.log().count("reloaded the rules")
+        self.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: self.log().count("reloaded the rules") > before)
+
     def metrics(self):
         return Metrics(self.get("/metrics"))
 

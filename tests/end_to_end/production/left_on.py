@@ -1,7 +1,6 @@
 """What happens to a tracer that is left on: restarts, losses, bad jobs and a full disk."""
 
 import os
-import signal
 import subprocess
 
 from actors import MIB, ActorTest, mask, of_verdict, overlapping, stopped, wait_until
@@ -77,8 +76,7 @@ class Served(ActorTest):
         self.assertTrue(all(each["site"]["line"] for each in before))
         for metrics in self.lose_events_of(target):
             self.assertEqual(metrics.violations(), expected)
-        self.served.process.send_signal(signal.SIGHUP)
-        self.served.metrics()
+        self.served.reload()
         report = self.served.report()
         self.assertEqual(essence(each for each in of_verdict(report, "violation")
                                  if each["standing"]), essence(before))
@@ -102,8 +100,8 @@ class Served(ActorTest):
         self.assertEqual(metrics.state("numatrace_rule_state", rule="typo"), "unmatched")
 
 
-class Restart(ActorTest):
-    """A trace of two cgroups, and a server that awaits one, records, and runs out of disk."""
+class Alone(ActorTest):
+    """Each of these has a tracer of its own."""
 
     def test_new_instance_is_traced_from_its_start(self):
         service = "system.slice/db.service"
