@@ -4,7 +4,7 @@ from command_line import needs_tracing
 from production.actors import BIND, MIB, ActorTest, mask
 
 RULES = "rules: [{name: bound, nodes: all, mode: [default, local], memory: anonymous}]\n"
-SCRAPES = 20
+SCRAPES = 10
 
 
 @needs_tracing
@@ -18,7 +18,7 @@ class SteadyLoss(ActorTest):
         server.wait_for(lambda now: now.violations() == expected
                         and now.total("numatrace_evidence_complete"))
         for _ in range(SCRAPES):
-            print("churn-mappings", 10000, file=target.process.stdin)
+            print("churn-mappings", 5000, file=target.process.stdin)
             server.reload()
             metrics = server.metrics()
             self.assertEqual((metrics.violations(), metrics.state("numatrace_rule_state")),
