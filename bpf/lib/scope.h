@@ -37,7 +37,7 @@ INLINE void meet_targets(__u64 found)
 struct cgroup_search {
     __u64 start; /* the directory whose path is being hashed */
     __u64 node;
-    __u64 offset; /* in the node's name */
+    __u64 rest; /* of the node's name, or 0; the verifier would count through an offset */
     __u64 key;
     __u64 found;
 };
@@ -47,7 +47,7 @@ static long hash_cgroup_word(__u32 step UNUSED, struct cgroup_search *search)
 {
     __u64 parent = kernfs_parent(search->node), word[2] = {};
 
-    if (!search->offset)
+    if (!search->rest)
         search->found |=
             targets_at(mix(search->key, parent ? READ(kernfs_node, search->node, id) : 0));
     if (!parent) {
@@ -55,14 +55,14 @@ static long hash_cgroup_word(__u32 step UNUSED, struct cgroup_search *search)
         search->key = target_seed(TARGET_CGROUP);
         return !search->start;
     }
-    long size = bpf_probe_read_kernel_str(word, sizeof(word[0]) + 1,
-                                          READ(kernfs_node, search->node, name) + search->offset);
+    __u64 rest = search->rest ? search->rest : READ_POINTER(kernfs_node, search->node, name);
+    long size = bpf_probe_read_kernel_str(word, sizeof(word[0]) + 1, (void *)rest);
 
     search->key = mix(search->key, word[0]);
-    search->offset += sizeof(word[0]);
+    search->rest = rest + sizeof(word[0]);
     if (size <= (long)sizeof(word[0])) {
         search->node = parent;
-        search->offset = first_value(0);
+        search->rest = first_value(0);
     }
     return 0;
 }

@@ -25,7 +25,7 @@ static void name_the_rule(struct report_finding *shown, const struct rule *rule,
 }
 
 static void word_wrong_mode(struct report_finding *shown, const struct rule *rule,
-                            const char *policy)
+                            const char *policy, bool is_of_range)
 {
     char modes[128] = "";
 
@@ -38,8 +38,10 @@ static void word_wrong_mode(struct report_finding *shown, const struct rule *rul
     }
     shown->message = xasprintf("rule '%s' requires mode %s, and the pages' policy is %s",
                                rule->name, modes, policy);
-    shown->fix = xstrdup("start the program under numactl with that mode, or set it before the "
-                         "memory is first written");
+    shown->fix = xstrdup(
+        is_of_range ? "give mbind() that mode, since a range's policy overrides numactl's"
+                    : "start the program under numactl with that mode, or set it before the "
+                      "memory is first written");
 }
 
 static char *how_it_got_there(const struct judgement *judgement, const char *policy)
@@ -88,7 +90,7 @@ void word_breach(struct stored_finding *finding, const struct page_view *view,
                                    rule->name, nodes);
         shown->fix = xstrdup("correct the rule's nodes; numactl --hardware lists them");
     } else if (judgement->only_mode_is_wrong) {
-        word_wrong_mode(shown, rule, policy);
+        word_wrong_mode(shown, rule, policy, view->range);
     } else {
         char *how = how_it_got_there(judgement, policy), *there = nodes_text(&usable);
 

@@ -7,6 +7,7 @@
 #include "output/metrics/present.h"
 #include "output/metrics/workloads.h"
 #include "output/phrases.h"
+#include "reconcile/order.h"
 #include "util/clock.h"
 
 /* Before each of the first events, and seldom after that. */
@@ -123,7 +124,7 @@ static line_list present_of(struct analysis *analysis, const struct site_source 
         if (sites && region->is_live)
             *vector_append(&lines) = region_line(region);
     report_free(&report);
-    qsort(lines.items, lines.count, vector_item_size(&lines), compare_lines);
+    SORT(&lines, compare_lines);
     return lines;
 }
 

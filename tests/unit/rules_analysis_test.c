@@ -244,6 +244,9 @@ TEST(the_right_node_by_luck_does_not_meet_a_required_mode)
     expect_all_clear();
     write_mib(&main, 2, 0);
     assert_contains(expect_breach(2)->message, "mode preferred or bind");
+    assert_contains(report.findings.items[0].fix, "under numactl");
+    use("{name: db, nodes: 0, mode: [default, preferred]}");
+    assert_contains(expect_breach(4)->fix, "give mbind() that mode");
 }
 
 TEST(a_spread_is_even_within_its_margin)

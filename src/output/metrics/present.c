@@ -40,15 +40,15 @@ static void write_rule_amounts(const struct report *report, char *const *names, 
 
 static void write_rules(const struct report *report, FILE *out)
 {
-    VECTOR(char *) names = {0};
+    char **names = xcalloc(report->rules.count, sizeof(*names));
 
-    vector_for_each (rule, &report->rules)
-        *vector_append(&names) = metric_label_value(rule->name);
-    write_rule_outcomes(report, names.items, out);
-    write_rule_amounts(report, names.items, out);
-    vector_for_each (name, &names)
-        free(*name);
-    vector_free(&names);
+    for (size_t i = 0; i < report->rules.count; i++)
+        names[i] = metric_label_value(report->rules.items[i].name);
+    write_rule_outcomes(report, names, out);
+    write_rule_amounts(report, names, out);
+    for (size_t i = 0; i < report->rules.count; i++)
+        free(names[i]);
+    free(names);
 }
 
 static void write_targets(const struct report *report, FILE *out)

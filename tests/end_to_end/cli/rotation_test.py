@@ -59,7 +59,7 @@ class Series(ActorTest):
 
     def test_serve_goes_on_from_an_earlier_run_and_spares_other_files(self):
         stem, target = self.fresh_path(), self.puppet()
-        others = [stem.with_name(name) for name in ("file", "file.000001", "file.2", "other.000002")]
+        others = [stem.with_name(name) for name in ("file", "file.000001", "file.2", "x.000002")]
         for path in others:
             path.write_text("not a recording of this series")
         for expected in [1, 2], [1, 2, 3], [1, 3, 4]:
@@ -80,7 +80,8 @@ class Series(ActorTest):
             os.chown(stem.parent, owner, owner)
             stem.parent.chmod(0o700)
             tracer = self.tracer("-p", target.pid, "-o", stem, *ROTATION).attached()
-            self.assertEqual(int(status_of(tracer.pid)["CapPrm"], 16) & CAP_DAC_OVERRIDE, capability)
+            permitted = int(status_of(tracer.pid)["CapPrm"], 16)
+            self.assertEqual(permitted & CAP_DAC_OVERRIDE, capability)
             self.churn_until(target, stem, 4)
             self.assertEqual((tracer.interrupt()[0], len(numbers(stem))), (0, 3))
 

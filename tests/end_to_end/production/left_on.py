@@ -3,8 +3,8 @@
 import os
 import subprocess
 
-from actors import MIB, ActorTest, mask, of_verdict, overlapping, stopped, wait_until
-from services import in_cgroup, plant_late_bind, plant_moved_pages, stop_service
+from actors import BIND, MIB, ActorTest, mask, of_verdict, overlapping, stopped, wait_until
+from services import CGROUPS, in_cgroup, plant_late_bind, plant_moved_pages, stop_service
 
 HOOKS = "--hooks", os.environ["HOOKS"]
 POD = "0f3a9c1e-7b2d-4e55-9a10-6c8d2e4f7a91"
@@ -36,7 +36,7 @@ class Served(ActorTest):
         rules = cls.fresh_path()
         rules.write_text(RULES)
         in_pod = (*in_cgroup("pods.slice/tracer"), "unshare", "--cgroup", "--mount", "sh", "-c",
-                  'umount /sys/fs/cgroup && mount -t cgroup2 none /sys/fs/cgroup && exec "$@"', "sh")
+                  f'umount {CGROUPS} && mount -t cgroup2 none {CGROUPS} && exec "$@"', "sh")
         cls.in_other_pod = in_cgroup(f"pods.slice/kubepods-pod{POD.replace('-', '_')}.slice")
         cls.neighbour = cls.puppet(cls.in_other_pod, "neighbour")
         cls.served = cls.server("--cgroup", "/pods.slice", *HOOKS, "--ring-size", "128K",
@@ -50,11 +50,13 @@ class Served(ActorTest):
         self.addCleanup(puppet.close)
         return puppet
 
-    def lose_events_of(self, puppet):
+    def lose_events_of(self, puppet, *unseen_command):
         """Gives the scrapes from the loss to the end of its repair."""
         before, scrapes = lost(self.served.metrics()), []
         with stopped(self.served):
             puppet.do("churn-mappings", 300)
+            if unseen_command:
+                puppet.do(*unseen_command)
         self.served.wait_for(lambda now: scrapes.append(now) or lost(now) > before
                              and is_settled(now))
         return scrapes
@@ -65,17 +67,32 @@ class Served(ActorTest):
                           metrics.series("numatrace_workload_info")], [("neighbour", POD)])
         self.assertEqual(metrics.state("numatrace_target_state", target="/pods.slice"), "running")
 
+    def test_running_process_that_joins_is_read(self):
+        target = self.puppet(name="late")
+        self.addCleanup(self.served.wait_for,
+                        lambda now: not now.series("numatrace_processes", comm="late"))
+        self.addCleanup(target.close)
+        plant_late_bind(target, MIB)
+        (CGROUPS / "pods.slice/tracer/cgroup.procs").write_text(str(target.pid))
+        metrics = self.served.wait_for(lambda now: now.violations() and is_settled(now))
+        self.assertEqual(metrics.violations(), [("late", "before-trace", MIB)])
+
     def test_violations_keep_their_history_through_a_loss(self):
         target = self.start("db")
         plant_late_bind(target, MIB)
+        shared = target.do("map", 2 * MIB, 1)
+        target.do("touch", shared, MIB)
+        target.do("bind", shared, 2 * MIB, BIND, mask(2))
         plant_moved_pages(target)
-        expected = [("db", "moved-by-call", MIB // 4), ("db", "touched-before-policy", MIB)]
+        expected = [("db", "moved-by-call", MIB // 4), ("db", "touched-before-policy", 2 * MIB)]
         self.served.wait_for(lambda now: now.violations() == expected and is_settled(now))
         before = [each for each in of_verdict(self.served.report(), "violation")
                   if each["standing"]]
         self.assertTrue(all(each["site"]["line"] for each in before))
-        for metrics in self.lose_events_of(target):
+        for metrics in self.lose_events_of(target, "touch", shared, 2 * MIB):
             self.assertEqual(metrics.violations(), expected)
+        self.assertEqual(metrics.total("numatrace_resident_bytes", comm="db", node="2"),
+                         target.do("bytes-on", shared, 2 * MIB, 2))
         self.served.reload()
         report = self.served.report()
         self.assertEqual(essence(each for each in of_verdict(report, "violation")
