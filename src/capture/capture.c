@@ -26,6 +26,7 @@
 /* Counting the targets' processes takes a thousandth of the time, unless that is too seldom. */
 #define REST_PER_CENSUS_TIME 1000
 #define LONGEST_CENSUS_INTERVAL (10 * NANOSECONDS_PER_SECOND)
+#define LAST_SAFE_ID (UINT32_MAX - (1U << 28))
 #define ROUNDS_TO_FINISH 2
 #define ATTEMPTS_TO_FINISH 100
 
@@ -385,6 +386,11 @@ int capture_rest(struct capture *capture)
 bool capture_is_scanning(const struct capture *capture)
 {
     return scanner_is_busy(capture->scanner);
+}
+
+bool capture_is_worn_out(const struct capture *capture)
+{
+    return capture->losses.last_id_at_round > LAST_SAFE_ID;
 }
 
 bool capture_has_targets(const struct capture *capture)

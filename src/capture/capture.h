@@ -51,6 +51,9 @@ int capture_rest(struct capture *capture);
 /* While this holds, capture_drain() wants to be called again without waiting. */
 bool capture_is_scanning(const struct capture *capture);
 
+/* Serial numbers of tasks and address spaces are about to repeat, so the trace must end. */
+bool capture_is_worn_out(const struct capture *capture);
+
 /* Whether any traced process is left. */
 bool capture_has_targets(const struct capture *capture);
 

@@ -158,10 +158,16 @@ static int trace_and_serve(const struct serve_options *options, struct service *
     if (!service->trace || privilege_drop(needs, failure) < 0 ||
         live_trace_start(service->trace, failure) < 0)
         return -1;
-    int result = server_run(&server, live_trace_feed(service->trace), failure);
+    struct feed feed = live_trace_feed(service->trace);
+    int result = server_run(&server, feed, failure);
 
     live_trace_stop(service->trace, options->recording.path);
     tell_news(service);
+    if (live_trace_is_worn_out(service->trace))
+        return fail(failure,
+                    "two billion processes have used up its serial numbers; start it again");
+    if (feed.has_ended(feed.context))
+        fputs("numatrace: the traced processes have exited\n", stderr);
     return result;
 }
 

@@ -64,6 +64,10 @@ static void follow(const struct trace_options *options, struct capture *capture,
 
         capture_drain(capture);
         session_flush(session);
+        if (capture_is_worn_out(capture)) {
+            session_note_gap(session, "anything after two billion processes; trace again", true);
+            return;
+        }
         if (capture_is_scanning(capture)) {
             poll(sources, ARRAY_SIZE(sources), 0);
             continue;

@@ -128,7 +128,8 @@ static void *drain_until_stopped(void *context)
         drain(trace);
         bool scanning = capture_is_scanning(trace->capture);
 
-        trace->ended = follows_process && !scanning && !capture_has_targets(trace->capture);
+        trace->ended = (follows_process && !scanning && !capture_has_targets(trace->capture)) ||
+                       capture_is_worn_out(trace->capture);
         unlock(trace);
         poll(&ring, 1, scanning ? 0 : CAPTURE_POLL_MS);
     }
@@ -163,6 +164,11 @@ void live_trace_stop(struct live_trace *trace, bool with_last_events)
     stop_thread(trace);
     if (with_last_events)
         capture_finish(trace->capture);
+}
+
+bool live_trace_is_worn_out(const struct live_trace *trace)
+{
+    return capture_is_worn_out(trace->capture);
 }
 
 static void copy_distances(struct live_report *live)

@@ -38,6 +38,9 @@ int live_trace_load_rules(struct live_trace *trace, struct failure *failure);
 /* Ends the thread. The observer hears nothing afterwards. The last events may take a scan. */
 void live_trace_stop(struct live_trace *trace, bool with_last_events);
 
+/* For a stopped one: whether its feed has ended for that reason, and not with its processes. */
+bool live_trace_is_worn_out(const struct live_trace *trace);
+
 /* Accepts NULL. No report of the feed may be used afterwards. */
 void live_trace_close(struct live_trace *trace);
 

@@ -142,10 +142,8 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
     (void)fd;
     (void)what;
     evconnlistener_enable(server->acceptor);
-    if (server->feed.has_ended(server->feed.context)) {
-        fputs("numatrace: the traced processes have exited\n", stderr);
+    if (server->feed.has_ended(server->feed.context))
         event_base_loopbreak(server->base);
-    }
 }
 
 static bool set_up(struct server *server)

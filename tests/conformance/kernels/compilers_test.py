@@ -12,6 +12,8 @@ from kernel_testing import BASIC, BUILD, CHECKOUT, NEWEST, KernelTest, in_matrix
 NEW_KERNELS_CASES = ["memfd-bound-in-swap", "mremap-several-mappings", "mremap-across-gap",
                      "mremap-fails-midway", "userfaultfd-move", "cache-filled-by-write",
                      "thp-split", "dontneed", "memhog-interleave"]
+# The verifier sees the code that follows targets only if there are some.
+WITH_TARGETS = "trace --hooks fentry --cgroup x --wait --name x --duration 1ms"
 
 
 def newest_clang():
@@ -35,6 +37,7 @@ class Compilers(KernelTest):
         self.assertEqual(result.returncode, 0, result.stderr)
         for kernel in kernels:
             self.assert_scenarios_pass(kernel, BASIC + NEW_KERNELS_CASES,
+                                       before=f"timeout 120 {build}/numatrace {WITH_TARGETS}",
                                        numatrace=build / "numatrace")
 
     def test_newest_clang_on_newest_kernel(self):
