@@ -54,8 +54,7 @@ void analysis_report(struct analysis *analysis, struct site_source sites, struct
 void analysis_report_policy(struct analysis *analysis, struct site_source sites,
                             struct report *report);
 
-/* What metrics need, for far less time: nothing of the past, and no regions, words or call sites.
- */
+/* Only what metrics need: nothing of the past, and no regions, words or call sites. */
 void analysis_report_briefly(struct analysis *analysis, struct report *report);
 
 #endif

@@ -14,8 +14,7 @@ void targets_fill_settings(const struct scope *scope, struct settings *settings)
 uint32_t targets_key_count(const struct scope *scope);
 int targets_fill_map(const struct scope *scope, const struct bpf_map *map);
 
-/* In a set of targets, each has the bit of its place in the scope. Zero all but `scope` at first.
- */
+/* In a set, each target has the bit of its place in the scope. All but `scope` start zeroed. */
 struct target_watch {
     const struct scope *scope;
     uint64_t running;

@@ -135,7 +135,7 @@ struct option_group scope_option_group(struct scope *scope, bool can_wait)
         {"name", .value_name = "NAME", .set = set_name,
          .help = "the processes of that name, and their descendants"},
         {"all", .set = set_all,
-         .help = "every process; the other three can be repeated and\nmixed"},
+         .help = "every process; or else repeat and mix -p, --cgroup\nand --name"},
         {0},
     };
 

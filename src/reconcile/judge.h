@@ -46,8 +46,7 @@ struct judgement {
 /* Why a page that was once in order is not now. */
 enum cause cause_of_arrival(const struct page_history *history);
 
-/* In an address space that awaits repair: whether the page and its policy are as before the loss.
- */
+/* In a space that awaits repair: whether the page and its policy are as before the loss. */
 bool page_stands_as_last_known(const struct page_view *view, struct page_state state);
 
 struct judgement judge_page(const struct page_view *view, struct page_state state, uint64_t page);

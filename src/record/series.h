@@ -19,8 +19,7 @@ int series_add_file(struct series *series);
 const char *series_newest(const struct series *series);
 void series_remove_newest(struct series *series);
 
-/* Removes the oldest recordings beyond `count`, those of earlier runs included, and nothing else.
- */
+/* Removes the oldest recordings beyond `count`, of earlier runs too, and nothing else. */
 void series_prune(struct series *series, unsigned count);
 
 bool series_has_room(const struct series *series, uint64_t bytes);

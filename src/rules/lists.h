@@ -1,5 +1,4 @@
-/* Several names that were written as one pattern, told apart from one name with a space or comma.
- */
+/* Several names written as one pattern, told apart from one name with a space or a comma. */
 #ifndef NUMATRACE_RULES_LISTS_H
 #define NUMATRACE_RULES_LISTS_H
 

@@ -5,8 +5,10 @@ import subprocess
 
 from shipping import BUILD, CHECKOUT, HERE, ShippingTest
 
-SOURCES = "".join(path.read_text() for path in (CHECKOUT / "src/cli").glob("*.c"))
-OPTIONS = set(re.findall(r"""\{"([a-z-]+)",\s+(?:'\w',\s+)?\.(?:value_name|set|help)\b""", SOURCES))
+SOURCES = "".join(path.read_text().replace("\\\n", "")
+                  for path in (CHECKOUT / "src/cli").glob("*.c"))
+OPTIONS = set(re.findall(r"""\{\s*"([a-z-]+)",\s+(?:'\w',\s+)?\.(?:value_name|set|help)\b""",
+                         SOURCES))
 SUBCOMMANDS = re.findall(r'\{"(\w+)", \w+_main,', SOURCES)
 
 

@@ -39,12 +39,13 @@ class Unit(ServiceTest):
             f"ExecStart=\nExecStart=/run/numatrace serve\n{more_settings}")
         self.in_guest(f"""
             cp bin/numatrace /run
+            mount -t tmpfs logs /var/log
             echo {paranoia} >/proc/sys/kernel/perf_event_paranoid
             trap 'cat /run/serve.log /run/systemd.log; dmesg | tail -40' EXIT
             unshare --pid --fork --mount-proc env container=lab '{self.libraries}' \\
                 SYSTEMD_UNIT_PATH=$PWD/lib/systemd/system '{self.systemd}/lib/systemd/systemd' \\
                 --system --unit=numatrace.service --log-target=kmsg >/run/systemd.log 2>&1 &
-            {SCRAPE}""")
+            {SCRAPE} && find /var/log -type f -exec cp {{}} . ';' """)
         status = self.assert_served()
         self.assertNotEqual(status["Uid"], "0")
         self.assertEqual(status["Seccomp"], "2")
@@ -60,3 +61,11 @@ class Unit(ServiceTest):
     def test_the_settings_that_it_names_bring_samples(self):
         report = self.serve_under_systemd(f"{ALLOWS_SAMPLES}\n", paranoia=2)
         self.assertEqual(report["locality"]["method"], "samples", report["gaps"])
+
+    @slow
+    def test_the_manuals_settings_let_it_record(self):
+        self.serve_under_systemd("LogsDirectory=numatrace\nExecStart=\n"
+                                 "ExecStart=/run/numatrace serve -o /var/log/numatrace/host\n")
+        report = self.output_of(self.directory / "bin/numatrace", "report",
+                                self.directory / "host.000001")
+        self.assertIn("(touched-before-policy)", report)
