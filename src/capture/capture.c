@@ -211,6 +211,7 @@ static bool run_round(struct capture *capture, bool is_urgent)
         programs_count_skips(capture->programs);
         refresh_topology(capture, horizon);
         deliver_host(capture, horizon);
+        symbols_shed_debug_info(capture->symbols, started);
         sampler_review(capture->sampler, capture->sequencer);
     }
     deliver_unhooked(capture, horizon);

@@ -7,8 +7,11 @@
 /* The end of a call may have been lost, and with it a return to the inherited policy. */
 static void forget_open_work(struct task *task)
 {
-    task->call_began = 0;
     task->awaits_rebind = false;
+    if (task->call_began > task->space->losing_until)
+        return;
+    task->space->calls_in_flight -= task->call_began != 0;
+    task->call_began = 0;
     task->observed_policies.count = task->pinned.count = 0;
     if (task->abandoned && policy_instances_agree(task->policy, task->inherited)) {
         task->abandoned->withdrawn = true;
@@ -23,7 +26,6 @@ void repair_begin(struct model *model, struct space *space)
     for (struct area *area = area_from(space, 0); area; area = area_next(area))
         area->unconfirmed = true;
     space->awaits_rebind = false;
-    space->calls_in_flight = 0;
     vector_for_each (task, &space->tasks)
         forget_open_work(*task);
 }
@@ -79,6 +81,8 @@ void repair_finish(struct model *model, struct space *space)
 
     for (struct area *area = area_from(space, 0), *next; area; area = next) {
         next = area_next(area);
+        /* A call whose start was lost may be about to change it. */
+        area->unverified = true;
         if (area->unconfirmed)
             areas_unmap(model, space, area->start, area->end, false);
     }

@@ -177,6 +177,12 @@ struct module *code_files_module(struct code_files *files, uint32_t pid,
     return file->module;
 }
 
+void code_files_shed_debug_info(struct code_files *files, uint64_t now)
+{
+    vector_for_each (file, &files->open)
+        module_shed_debug_info((*file)->module, now);
+}
+
 void code_files_free(struct code_files *files)
 {
     table_for_each (struct code_file, file, &files->by_label) {

@@ -27,6 +27,8 @@ void code_files_hold(struct code_files *files, const struct object_key *key, uin
 struct module *code_files_module(struct code_files *files, uint32_t pid,
                                  const struct labelled_range *mapping);
 
+void code_files_shed_debug_info(struct code_files *files, uint64_t now);
+
 void code_files_free(struct code_files *files);
 
 #endif

@@ -1,10 +1,16 @@
 #include "symbols/module.h"
 
+#include <sys/param.h>
+
 #include "symbols/debug_info.h"
 #include "symbols/functions.h"
 #include "symbols/runtime_names.h"
+#include "util/clock.h"
 
 #define CACHED_POINTS 8192
+/* Reading debug information again holds up events, so it gets a two-hundredth of the time. */
+#define LEAST_DEBUG_LIFETIME (30 * NANOSECONDS_PER_SECOND)
+#define DEBUG_LIFETIME_PER_READING_TIME 200
 
 struct module {
     uint64_t identity;
@@ -25,6 +31,7 @@ struct module {
     bool functions_read;
     struct functions functions;
     struct debug_info *debug;
+    uint64_t debug_expires;
 };
 
 static void read_headers(struct module *module)
@@ -138,6 +145,23 @@ uint32_t module_site_at(struct module *module, struct sites *sites, uint64_t fil
     return point->site;
 }
 
+static void read_debug_info(struct module *module)
+{
+    uint64_t began = monotonic_time();
+
+    module->debug = debug_info_open(module->file.elf, module->path);
+    module->debug_expires = began + MAX(LEAST_DEBUG_LIFETIME, DEBUG_LIFETIME_PER_READING_TIME *
+                                                                  (monotonic_time() - began));
+}
+
+void module_shed_debug_info(struct module *module, uint64_t now)
+{
+    if (now < module->debug_expires)
+        return;
+    debug_info_close(module->debug);
+    module->debug = NULL;
+}
+
 void module_name_site(struct site *site)
 {
     struct module *module = site->unnamed_in;
@@ -146,7 +170,7 @@ void module_name_site(struct site *site)
     site->unnamed_in = NULL;
     /* Names from a file that was overwritten would be those of another program. */
     if (module && !module->debug && module_is_current(module))
-        module->debug = debug_info_open(module->file.elf, module->path);
+        read_debug_info(module);
     if (!module || !module->debug)
         return;
     debug_info_describe(module->debug, place);

@@ -28,6 +28,9 @@ uint32_t module_site_at(struct module *module, struct sites *sites, uint64_t fil
 /* Looks up function, file and line, unless that has been done. */
 void module_name_site(struct site *site);
 
+/* Closes it if it has been open for a while: it grows with each part that is looked into. */
+void module_shed_debug_info(struct module *module, uint64_t now);
+
 /* Do this before module_free() if the sites will be looked up later. */
 void module_name_all_sites(struct module *module);
 void module_free(struct module *module);

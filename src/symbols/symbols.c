@@ -257,3 +257,8 @@ struct site_source symbols_source(struct symbols *symbols)
 {
     return (struct site_source){look_up, symbols};
 }
+
+void symbols_shed_debug_info(struct symbols *symbols, uint64_t now)
+{
+    code_files_shed_debug_info(&symbols->files, now);
+}

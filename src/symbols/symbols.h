@@ -22,4 +22,7 @@ uint32_t symbols_site_of_sample(struct symbols *symbols, const struct stack_even
 /* Reads debug information only when a site is looked up. */
 struct site_source symbols_source(struct symbols *symbols);
 
+/* For now and then: a recording looks up every site, and would keep all that it has read. */
+void symbols_shed_debug_info(struct symbols *symbols, uint64_t now);
+
 #endif

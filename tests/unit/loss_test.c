@@ -1,4 +1,5 @@
 /* What a loss of events costs, and what a repair brings back. */
+#include "event/encode.h"
 #include "rules_fixture.h"
 
 TEST(a_loss_explains_a_difference)
@@ -158,6 +159,50 @@ TEST(a_repair_drops_a_mapping_whose_end_was_lost)
     assert_int_equal(node_bytes_total(&report.processes.items[0].bytes), 4 * MIB);
 }
 
+static void drop_event(void *context, const struct event *event)
+{
+    (void)context;
+    (void)event;
+}
+
+static void repair_within_a_call(bool start_is_lost)
+{
+    struct script_thread main = app();
+    struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0), before = mapping;
+    struct event_sink sink = script.sink;
+
+    script_lose_in(&main);
+    script_announce(&main);
+    script.sink.take = start_is_lost ? drop_event : sink.take;
+    struct call_event call = script_begin_mbind(&main, &mapping, MODE_BIND, NODE(2), MBIND_MOVE);
+
+    script.sink = sink;
+    repair(&main, &before, 0);
+    mapping.vma.flags |= VMA_HAS_POLICY;
+    script_send(&script, &main, EVENT_MAPPING,
+                &(struct mapping_event){.vma = mapping.vma,
+                                        mapping.vma.start,
+                                        mapping.vma.end,
+                                        MAPPING_SEEN,
+                                        wire_policy_of(&mapping.policy)},
+                sizeof(struct mapping_event));
+    take_report();
+    assert_int_equal(report.now.bytes_by_verdict[VERDICT_VIOLATION], 0);
+    move_by(&main, &main, &mapping, REASON_MBIND, 0, 2);
+    script_end_mbind(&main, &mapping, &call);
+    expect_finding_count(0);
+}
+
+TEST(a_repair_may_overtake_a_call)
+{
+    repair_within_a_call(false);
+}
+
+TEST(a_repair_may_overtake_a_call_whose_start_was_lost)
+{
+    repair_within_a_call(true);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -172,6 +217,8 @@ int main(void)
         TRACE_TEST(a_violation_of_a_thread_policy_does_not_become_a_notice),
         TRACE_TEST(a_policy_whose_moves_may_be_lost_accuses_nobody),
         TRACE_TEST(a_repair_drops_a_mapping_whose_end_was_lost),
+        TRACE_TEST(a_repair_may_overtake_a_call),
+        TRACE_TEST(a_repair_may_overtake_a_call_whose_start_was_lost),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

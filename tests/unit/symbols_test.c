@@ -150,6 +150,19 @@ static void the_inlined_caller_of_libc_is_found(void **state)
     assert_null(look_up(0));
 }
 
+static void debug_information_is_let_go_and_its_names_stay(void **state)
+{
+    (void)state;
+    const struct call_site *site = site_of_variant("plain");
+    size_t with_debug_info = __sanitizer_get_current_allocated_bytes();
+
+    symbols_shed_debug_info(symbols, 0);
+    assert_int_equal(__sanitizer_get_current_allocated_bytes(), with_debug_info);
+    symbols_shed_debug_info(symbols, UINT64_MAX);
+    assert_true(__sanitizer_get_current_allocated_bytes() < with_debug_info);
+    expect_the_touch(site);
+}
+
 static void a_stripped_program_gives_module_and_offset(void **state)
 {
     (void)state;
@@ -267,6 +280,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(the_inlined_caller_of_libc_is_found, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(debug_information_is_let_go_and_its_names_stay, set_up,
+                                        tear_down),
         cmocka_unit_test_setup_teardown(a_stripped_program_gives_module_and_offset, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(without_a_stack_the_innermost_frame_serves, set_up,

@@ -66,7 +66,8 @@ class UnderSystemd(ServiceTest):
         tree, libraries = self.unpacked_systemd()
         new = shutil.copy(self.make_package(), self.directory)
         self.in_guest(f"env '{libraries}' '{HERE}/upgrade-session' '{tree}' "
-                      f"{self.older_than(new)} '{new}' >states", timeout=1200)
+                      f"{self.older_than(new)} '{new}' >states", timeout=1200,
+                      accelerator="serial")
         states = [dict(line.split("=", 1) for line in block.splitlines())
                   for block in (self.directory / "states").read_text().strip().split("\n\n")]
         self.assertEqual(
