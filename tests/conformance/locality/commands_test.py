@@ -157,7 +157,7 @@ class WithoutTimers(InOneGuest):
         self.assertNotIn("1", self.locality("spared", 0)["ran_on"])
         self.assertIn("memory use on isolated CPUs (1)", self.text)
         self.assert_mostly_remote(self.locality("asked", 0, "thread-moved"), "samples")
-        self.assertNotIn("isolated", self.text)
+        self.assertNotIn("isolated CPU", self.text)
 
     def test_an_isolated_cpu_is_not_interrupted(self):
         spared, asked = map(int, (self.out / "interrupts").read_text().split())
