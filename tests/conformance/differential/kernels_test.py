@@ -57,11 +57,10 @@ class Native(Comparison):
 
 class InLab:
     kernel = None
-    quick_topologies = ()
 
     def compare(self, topology, operations, last_steps=()):
-        if topology not in self.quick_topologies and not os.environ.get("TEST_LONG"):
-            self.skipTest("`make test` boots this topology with the other kernel only")
+        if topology != "four" and not os.environ.get("TEST_LONG"):
+            self.skipTest("slow; 'make test-long' runs it")
         steps = [f"{DIFFERENTIAL} {CASES / topology}/*.cases",
                  f"{DIFFERENTIAL} --operations {operations}", *last_steps]
         script = " && ".join(["dmesg | grep 'Fallback order'", EXPLAIN_EVERY_ORDER, *steps])
@@ -101,12 +100,10 @@ class InLab:
 
 class Linux61(InLab, Comparison):
     kernel = "6.1"
-    quick_topologies = ("four", "many")
 
 
 class Linux612(InLab, Comparison):
     kernel = "6.12"
-    quick_topologies = ("four", "distances", "memoryless")
 
 
 @unittest.skipUnless(ONE_KERNEL, "'make test-kernels' runs it")

@@ -100,6 +100,7 @@ class Traced(Ledgers):
     def test_linux_6_1(self):
         self.trace_in_lab("6.1")
 
+    @unittest.skipUnless(os.environ.get("TEST_LONG"), "slow; 'make test-long' runs it")
     def test_linux_6_12(self):
         self.trace_in_lab("6.12")
 

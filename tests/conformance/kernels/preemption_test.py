@@ -1,6 +1,8 @@
 """Threads that preempt each other inside the hooks, beside an untraced process that does too."""
 
 import json
+import os
+import unittest
 
 from kernel_testing import NEWEST, KernelTest, in_matrix
 
@@ -20,9 +22,10 @@ class Crowded(KernelTest):
                                    accelerator=ACCELERATOR, **settings)
 
 
+@unittest.skipUnless(os.environ.get("TEST_LONG"), "slow; 'make test-long' runs it")
 class Briefly(Crowded):
     def test_newest(self):
-        self.assert_same_verdicts(NEWEST, 1)
+        self.assert_same_verdicts(NEWEST, 2)
 
 
 @in_matrix

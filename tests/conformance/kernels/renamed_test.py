@@ -18,6 +18,7 @@ class Renamed(KernelTest):
         return self.assert_scenarios_pass("6.12", scenarios, ["fentry"], is_degraded=True,
                                           before=f"{RENAME} {' '.join(names)}")
 
+    @in_matrix
     def test_swap_out_of_shared_memory(self):
         batch = self.assert_degrades(["shmem_writepage"], [
             "memfd-bound-in-swap", "shared-memory-swapped-out", "touched-before-policy"])

@@ -1,6 +1,7 @@
 """Locality through each command, its limits and exit statuses, and where it cannot sample."""
 
 import json
+import os
 import sys
 import unittest
 from pathlib import Path
@@ -148,6 +149,7 @@ class Commands(InOneGuest):
         self.assert_mostly_remote(self.locality("audit", 1), "threads")
 
 
+@unittest.skipUnless(os.environ.get("TEST_LONG"), "slow; 'make test-long' runs it")
 class WithoutTimers(InOneGuest):
     @classmethod
     def setUpClass(cls):
