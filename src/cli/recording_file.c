@@ -183,6 +183,12 @@ static void make_room_beyond_checkpoint(struct recording_file *file)
     complain(&line);
 }
 
+static void prune(struct recording_file *file)
+{
+    series_prune(file->series, file->options.rotate_count);
+    file->owes_pruning = false;
+}
+
 static void begin_next_file(struct recording_file *file)
 {
     struct failure line;
@@ -202,7 +208,7 @@ static void begin_next_file(struct recording_file *file)
             take_back(file);
         return;
     }
-    series_prune(file->series, file->options.rotate_count);
+    prune(file);
     make_room_beyond_checkpoint(file);
     file->events_past_full = 0;
     fail(&line, "recording again, to %.300s", series_newest(file->series));
@@ -234,11 +240,13 @@ static void tend_series(struct recording_file *file)
 {
     uint64_t now = monotonic_time();
 
-    if (file->recorder && file->is_failing)
+    /* An unreadable file would count among those to keep, in place of a readable one. */
+    if (file->recorder && file->is_failing && !recorder_has_block(file->recorder))
+        take_back(file);
+    else if (file->recorder && file->is_failing)
         drop_recorder(file);
-    if (file->recorder && file->owes_pruning)
-        series_prune(file->series, file->options.rotate_count);
-    file->owes_pruning = false;
+    if (file->recorder && file->owes_pruning && recorder_has_block(file->recorder))
+        prune(file);
     if (file->recorder || now < file->next_attempt || !analysis_is_at_rest(file->analysis))
         return;
     file->next_attempt = now + RETRY_INTERVAL;

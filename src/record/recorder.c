@@ -17,6 +17,7 @@ struct recorder {
     int fd;
     int error;
     uint32_t sequence;
+    bool has_block;
     uint64_t last_flush;
     uint64_t written;
     struct page_predictor predictor;
@@ -66,6 +67,7 @@ static void write_block(struct recorder *recorder)
         *header = (struct block_header){packed_size, recorder->size, recorder->sequence++, 0};
         header->checksum = block_checksum(header, recorder->packed.bytes);
         write_all(recorder, &recorder->packed, sizeof(*header) + packed_size);
+        recorder->has_block |= !recorder->error;
     }
     recorder->size = 0;
     recorder->predictor = (struct page_predictor){0};
@@ -158,6 +160,11 @@ void recorder_flush(struct recorder *recorder)
 uint64_t recorder_written(const struct recorder *recorder)
 {
     return recorder->written;
+}
+
+bool recorder_has_block(const struct recorder *recorder)
+{
+    return recorder->has_block;
 }
 
 bool recorder_has_reached(struct recorder *recorder, uint64_t size)

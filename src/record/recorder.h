@@ -22,6 +22,9 @@ void recorder_add_note(struct recorder *recorder, const char *text, bool leaves_
 void recorder_flush(struct recorder *recorder);
 uint64_t recorder_written(const struct recorder *recorder);
 
+/* Whether a block has been written whole. Until then the file tells nothing. */
+bool recorder_has_block(const struct recorder *recorder);
+
 /* Whether the file is that large. If this is asked before each event, it is never much larger. */
 bool recorder_has_reached(struct recorder *recorder, uint64_t size);
 

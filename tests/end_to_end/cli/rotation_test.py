@@ -73,6 +73,18 @@ class Series(ActorTest):
         _, report = self.judge("report", stem.with_suffix(".000004"))
         self.assertEqual((report["complete"], report["processes"][0]["pid"]), (True, target.pid))
 
+    def test_runs_that_cannot_write_a_block_displace_no_earlier_file(self):
+        stem, target = self.fresh_path(), self.puppet()
+        trace = "trace", "-p", target.pid, "-o", stem, "--rotate-count=2", "--duration=100ms"
+        self.assertEqual(self.numatrace(*trace).returncode, 0)
+        earlier = stem.with_suffix(".000001").read_bytes()
+        for _ in range(2):
+            result = self.numatrace(*trace, prefix=("prlimit", "--fsize=32"))
+            self.assertEqual((result.returncode, numbers(stem)), (2, [1]))
+            self.assertIn("File too large", result.stderr)
+        self.assertEqual((self.numatrace(*trace).returncode, numbers(stem)), (0, [1, 2]))
+        self.assertEqual(stem.with_suffix(".000001").read_bytes(), earlier)
+
     @needs_privilege
     def test_root_keeps_the_right_to_write_only_in_another_users_directory(self):
         for owner, capability in (0, 0), (NOBODY, CAP_DAC_OVERRIDE):
