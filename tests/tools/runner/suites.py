@@ -8,6 +8,7 @@ TESTS = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD") or TESTS.parent / "build").resolve()
 UNITTEST_ADAPTER = Path(__file__).with_name("unittest_tap.py")
 DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
+SCRIPTS = "run", "run-long"
 # The quick suites tell soonest that something is broken; the longest must not be left for last.
 FIRST = ["unit", "cli", "lab", "production", "kernels"]
 # Any other suite has the name of its directory.
@@ -21,7 +22,7 @@ def _command_for(source):
 
 
 def _is_suite(path):
-    return (path / "run").is_file() or (path / "run-long").is_file() or \
+    return any((path / script).is_file() for script in SCRIPTS) or \
         any(_command_for(source) for source in path.glob("*_test.*"))
 
 
@@ -34,8 +35,7 @@ def _directories():
 def programs(suite, patterns, long):
     """Yields (name, command). A `run` script gets the patterns; otherwise they select files."""
     directory = _directories()[suite]
-    scripts = [directory / "run"] + ([directory / "run-long"] if long else [])
-    for script in scripts:
+    for script in (directory / name for name in (SCRIPTS if long else SCRIPTS[:1])):
         if script.is_file():
             yield suite, [script, *patterns]
     for source in sorted(directory.glob("*_test.*")):

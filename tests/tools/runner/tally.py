@@ -6,9 +6,10 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from ..lab.machine import EMULATOR_CRASH
-from .suites import TESTS
+from .suites import SCRIPTS, TESTS
 
 RESULT = re.compile(r"(?P<failed>not )?ok\b[ \d]*(?:- )?(?P<name>.*?)(?P<skipped> *# SKIP.*)?$")
 # TAP's plan, and cmocka's summary of each group.
@@ -17,10 +18,12 @@ SKIP_STATUS = 77
 
 
 class Attempt:
-    """One run of a program. A program that prints no result is itself one test."""
+    """One run of a program. One that prints no result is itself one test, unless it is a
+    suite's script, which has then selected nothing."""
 
     def __init__(self, name, command, directory):
         self.name = name
+        self.is_script = Path(command[0]).name in SCRIPTS
         self.counts = Counter()
         self.failures = []
         self.lines = []  # all but the passes
@@ -56,7 +59,7 @@ class Attempt:
             self.counts["skipped"] += 1
         elif status and not self.failures:
             self._fail(f"exit status {status}")
-        elif not self.counts:
+        elif not self.counts and not self.is_script:
             self.counts["passed"] += 1
 
     def _fail(self, description):
@@ -79,6 +82,8 @@ class Tally:
             spoiled = [*attempt.lines, "the emulator spoiled that run; the second one counts"]
             attempt = Attempt(name, command, directory)
         counts = attempt.counts
+        if not counts and not attempt.lines:
+            return
         outcome = "FAIL" if counts["failed"] else "ok" if counts["passed"] else "skip"
         lines = [f"    {line}" for line in spoiled + attempt.lines]
         lines.append(f"{outcome:4} {name} ({counts['passed']} of {counts.total()}, "

@@ -1,4 +1,4 @@
-"""The runner repeats a program only when the emulator spoiled it, and only once."""
+"""What the runner counts, and when it repeats a program."""
 
 import contextlib
 import io
@@ -40,3 +40,16 @@ class Repeating(unittest.TestCase):
 
     def test_another_failure_is_not_repeated(self):
         self.assertEqual(tally_of(FAILS, PASSES)[:2], (1, 1))
+
+
+class Silence(unittest.TestCase):
+    def test_a_silent_program_passes_but_a_silent_suite_has_run_nothing(self):
+        for name, status, closing in ("a_test.sh", 0, "1 passed"), ("run", 1, "0 passed"):
+            with tempfile.TemporaryDirectory() as directory, \
+                    contextlib.redirect_stdout(io.StringIO()) as output:
+                program = Path(directory, name)
+                program.symlink_to("/bin/true")
+                tally = Tally()
+                tally.run(name, [program], directory)
+                self.assertEqual(tally.close(), status)
+            self.assertTrue(output.getvalue().endswith(f"\n{closing}, 0 failed\n"))
