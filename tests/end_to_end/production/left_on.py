@@ -35,12 +35,12 @@ class Served(ActorTest):
         super().setUpClass()
         rules = cls.fresh_path()
         rules.write_text(RULES)
-        in_pod = (*in_cgroup("pods.slice/tracer"), "unshare", "--cgroup", "--mount", "sh", "-c",
-                  f'umount {CGROUPS} && mount -t cgroup2 none {CGROUPS} && exec "$@"', "sh")
+        cls.in_pod = (*in_cgroup("pods.slice/tracer"), "unshare", "--cgroup", "--mount", "sh", "-c",
+                      f'umount {CGROUPS} && mount -t cgroup2 none {CGROUPS} && exec "$@"', "sh")
         cls.in_other_pod = in_cgroup(f"pods.slice/kubepods-pod{POD.replace('-', '_')}.slice")
         cls.neighbour = cls.puppet(cls.in_other_pod, "neighbour")
         cls.served = cls.server("--cgroup", "/pods.slice", *HOOKS, "--ring-size", "128K",
-                                "--rules", rules, prefix=in_pod).serving()
+                                "--rules", rules, prefix=cls.in_pod).serving()
         cls.served.wait_for(is_settled)
 
     def start(self, name):
@@ -66,6 +66,15 @@ class Served(ActorTest):
         self.assertEqual([(labels["comm"], labels["pod_uid"]) for labels, _ in
                           metrics.series("numatrace_workload_info")], [("neighbour", POD)])
         self.assertEqual(metrics.state("numatrace_target_state", target="/pods.slice"), "running")
+
+    def test_check_reads_a_cgroup_that_it_cannot_see(self):
+        target = self.start("checked")
+        start = plant_late_bind(target, MIB)
+        status, report = self.judge("check", "--cgroup", "/pods.slice", prefix=self.in_pod)
+        self.assertEqual([(each["pid"], each["start"], each["bytes"])
+                          for each in of_verdict(report, "violation")],
+                         [(target.pid, hex(start), MIB)])
+        self.assertEqual(status, 1)
 
     def test_running_process_that_joins_is_read(self):
         target = self.puppet(name="late")
