@@ -10,12 +10,12 @@
 #include "model/tasks.h"
 #include "reconcile/compliance.h"
 #include "reconcile/incidents.h"
-#include "reconcile/order.h"
 #include "reconcile/page_walk.h"
 #include "reconcile/recount.h"
 #include "reconcile/starvation.h"
 #include "reconcile/summary.h"
 #include "reconcile/timeline.h"
+#include "util/order.h"
 
 struct analysis {
     struct model *model;

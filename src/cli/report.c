@@ -29,8 +29,8 @@ static int judge_replay(struct replay *replay, FILE *in, struct session *session
         return complain(&failure);
     session_begin(session, replay_sites(replay));
     progress_begin("replaying", fileno(in));
-    enum replay_end end =
-        replay_run(replay, (struct replay_sink){session_sink(session), take_note}, &failure);
+    enum replay_end end = replay_run(
+        replay, (struct replay_sink){session_sink(session), take_note, session}, &failure);
     int status = session_report(session);
 
     return end == REPLAY_DAMAGED ? complain(&failure) : status;

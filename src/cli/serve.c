@@ -34,7 +34,7 @@ struct serve_options {
     union socket_address address;
     struct server_options server;
     struct capture_options capture;
-    struct rule_options rules;
+    struct given_rules rules;
     struct recording_options recording;
 };
 
@@ -45,7 +45,7 @@ struct service {
     /* Scripts take the first line for the address, so these wait until it is out. */
     VECTOR(char *) news;
     atomic_bool is_serving;
-    uint64_t targets_missed; /* a bit for each */
+    struct target_news targets;
 };
 
 static int set_listen(void *settings, const char *value, struct failure *failure)
@@ -99,24 +99,16 @@ static void begin_recording(void *context, const struct analysis *analysis,
     recording_file_begin(&((struct service *)context)->recording, analysis, sites);
 }
 
-/* That a target runs is news only if it did not. */
-static void note_target(struct service *service, const struct target_event *event)
-{
-    uint64_t bit = UINT64_C(1) << event->index;
-    bool runs = event->state == TARGET_RUNNING;
-
-    if (event->kind != TARGET_PIDS && (!runs || service->targets_missed & bit))
-        *vector_append(&service->news) = target_event_text(event);
-    service->targets_missed = runs ? service->targets_missed & ~bit : service->targets_missed | bit;
-}
-
 static void take_event(void *context, const struct event *event)
 {
     struct service *service = context;
+    const struct target_event *target = (const struct target_event *)event;
 
     recording_file_add(&service->recording, event);
-    if (event->type == EVENT_TARGET)
-        note_target(service, (const struct target_event *)event);
+    /* The end of a pid is told when the last one ends the server. */
+    if (event->type == EVENT_TARGET && target->kind != TARGET_PIDS &&
+        target_news_take(&service->targets, target))
+        *vector_append(&service->news) = target_event_text(target);
 }
 
 static void tell_news(struct service *service)
@@ -147,8 +139,8 @@ static int trace_and_serve(const struct serve_options *options, struct service *
                            struct server_options server, struct failure *failure)
 {
     const struct live_observer observer = {begin_recording, take_event, end_round, service};
-    struct live_trace_options traced = {options->capture, options->rules.path,
-                                        options->rules.expected_nodes, LOCALITY_PERIOD, &observer};
+    struct live_trace_options traced = {options->capture, options->rules, LOCALITY_PERIOD,
+                                        &observer};
     unsigned needs = NEED_CALL_SITES | recording_file_needs(&service->recording);
 
     server.reload = reload_rules;

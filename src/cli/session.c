@@ -4,7 +4,7 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 
-#include "analysis/analysis.h"
+#include "analysis/intake.h"
 #include "cli/destination.h"
 #include "cli/progress.h"
 #include "cli/recording_file.h"
@@ -38,57 +38,50 @@ struct session {
     struct recording_file recording;
     struct rules *rules;
     struct analysis *analysis;
+    struct intake intake;
     struct event_lines *event_lines; /* NULL without --events */
     struct live_lines *feed;         /* NULL unless it is live */
     struct site_source sites;
-    bool begun;
-    VECTOR(struct event *) held;
     VECTOR(char *) gaps;
     bool in_doubt;
     bool review_wanted;
     uint64_t next_review;
 };
 
+static void read_event(void *context, const struct event *event)
+{
+    struct session *session = context;
+
+    recording_file_add(&session->recording, event);
+    if (session->event_lines && !session->outputs[OUTPUT_EVENTS].error)
+        event_lines_write(session->event_lines, event);
+    if (session->feed)
+        live_lines_event(session->feed, event);
+    progress_count_event();
+    session->review_wanted |= event->type != EVENT_SAMPLE && event->type != EVENT_CPU_TIME &&
+                              event->type != EVENT_NODE_MEMORY;
+}
+
 struct session *session_new(const struct report_options *options, struct failure *failure)
 {
     struct rules *rules;
 
-    if (rule_options_load(&options->rules, &rules, failure) < 0)
+    if (rules_load_given(&options->rules, &rules, failure) < 0)
         return NULL;
     struct session *session = xcalloc(1, sizeof(*session));
 
     session->rules = rules;
     session->options = *options;
     session->analysis = analysis_new();
+    session->intake =
+        (struct intake){.analysis = session->analysis, .reader = {read_event, session}};
     analysis_use_rules(session->analysis, rules);
     return session;
 }
 
-static void take_event(void *context, const struct event *event)
-{
-    struct session *session = context;
-    struct sample_event screened;
-
-    if (!session->begun) {
-        *vector_append(&session->held) = xmemdup(event, event->size);
-        return;
-    }
-    event = analysis_screen(session->analysis, event, &screened);
-    recording_file_add(&session->recording, event);
-    /* The line comes first, while the analysis still knows where a moved page was. */
-    if (session->event_lines && !session->outputs[OUTPUT_EVENTS].error)
-        event_lines_write(session->event_lines, event);
-    if (session->feed)
-        live_lines_event(session->feed, event);
-    analysis_apply(session->analysis, event);
-    progress_count_event();
-    session->review_wanted |= event->type != EVENT_SAMPLE && event->type != EVENT_CPU_TIME &&
-                              event->type != EVENT_NODE_MEMORY;
-}
-
 struct event_sink session_sink(struct session *session)
 {
-    return (struct event_sink){take_event, session};
+    return intake_sink(&session->intake);
 }
 
 static bool are_one_file(const char *path, const char *other_path)
@@ -151,9 +144,7 @@ static int node_of_page(void *analysis, uint32_t space, uint64_t page, uint64_t 
 
 void session_forget_events(struct session *session)
 {
-    vector_for_each (event, &session->held)
-        free(*event);
-    vector_free(&session->held);
+    intake_drop_held(&session->intake);
 }
 
 void session_begin(struct session *session, struct site_source sites)
@@ -167,11 +158,8 @@ void session_begin(struct session *session, struct site_source sites)
     if (session->options.live)
         session->feed = live_lines_new(session->outputs[OUTPUT_TEXT].stream, sites);
     session->sites = sites;
-    session->begun = true;
     recording_file_begin(&session->recording, session->analysis, sites);
-    vector_for_each (event, &session->held)
-        take_event(session, *event);
-    session_forget_events(session);
+    intake_open(&session->intake);
     session_flush(session);
 }
 

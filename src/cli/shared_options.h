@@ -12,7 +12,7 @@ struct report_options {
     const char *json_path; /* NULL for none */
     const char *html_path;
     struct recording_options recording;
-    struct rule_options rules;
+    struct given_rules rules;
     bool live; /* calls and findings are also printed as they happen */
     bool events;
     const char *events_path; /* NULL for standard error */

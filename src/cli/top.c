@@ -54,7 +54,7 @@ int top_main(int argc, char **argv)
         {0},
     };
     struct capture_options capture = {0};
-    struct rule_options rules = {0};
+    struct given_rules rules = {0};
     uint64_t interval = NANOSECONDS_PER_SECOND;
     const struct option_group groups[] = {
         scope_option_group(&capture.scope, true),
@@ -75,7 +75,5 @@ int top_main(int argc, char **argv)
 
     if (!options_read(&syntax, argc, argv, &status))
         return status;
-    return top((struct live_trace_options){capture, rules.path, rules.expected_nodes,
-                                           LOCALITY_PERIOD, NULL},
-               interval);
+    return top((struct live_trace_options){capture, rules, LOCALITY_PERIOD, NULL}, interval);
 }

@@ -4,6 +4,14 @@
 
 #include "util/memory.h"
 
+bool target_news_take(struct target_news *news, const struct target_event *event)
+{
+    bool is_news = news->states[event->index] != event->state;
+
+    news->states[event->index] = event->state;
+    return is_news;
+}
+
 const char *target_kind_name(enum target_kind kind)
 {
     static const char *const names[TARGET_KIND_END] = {"pid", "cgroup", "name"};
@@ -31,9 +39,14 @@ char *target_state_text(enum target_kind kind, const char *text, enum target_sta
     return xasprintf("cgroup %s %s", text, states[state]);
 }
 
+char *target_event_name(const struct target_event *event)
+{
+    return xasprintf("%.*s", (int)event->length, event->text);
+}
+
 char *target_event_text(const struct target_event *event)
 {
-    char *name = xasprintf("%.*s", (int)event->length, event->text);
+    char *name = target_event_name(event);
     char *text = target_state_text(event->kind, name, event->state);
 
     free(name);

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
+#include "analysis/intake.h"
 #include "host/threads.h"
 #include "util/clock.h"
 
@@ -18,8 +19,7 @@ struct live_trace {
     pthread_mutex_t lock; /* over the three pointers above and all behind them */
     pthread_mutex_t queue;
     pthread_t thread;
-    VECTOR(struct event *) held; /* until the observer can take them */
-    bool has_begun;
+    struct intake intake;
     struct report_age last_report;
     enum recording_state recording;
     bool started;
@@ -41,42 +41,14 @@ static void unlock(struct live_trace *trace)
     pthread_mutex_unlock(&trace->lock);
 }
 
-static void apply_event(void *context, const struct event *event)
-{
-    struct live_trace *trace = context;
-    const struct live_observer *observer = trace->options.observer;
-    struct sample_event screened;
-
-    if (!trace->has_begun) {
-        *vector_append(&trace->held) = xmemdup(event, event->size);
-        return;
-    }
-    event = analysis_screen(trace->analysis, event, &screened);
-    if (observer)
-        observer->take(observer->context, event);
-    analysis_apply(trace->analysis, event);
-}
-
-static void free_held(struct live_trace *trace)
-{
-    vector_for_each (event, &trace->held)
-        free(*event);
-    vector_free(&trace->held);
-}
-
 int live_trace_load_rules(struct live_trace *trace, struct failure *failure)
 {
-    const struct live_trace_options *options = &trace->options;
+    struct rules *rules;
 
-    if (!options->rules_path && !options->expected_nodes)
-        return 0;
-    struct rules *rules = options->rules_path
-                              ? rules_load(options->rules_path, failure)
-                              : rules_expect_nodes(options->expected_nodes, failure);
-
-    if (!rules)
+    if (rules_load_given(&trace->options.rules, &rules, failure) < 0)
         return -1;
-    rules_print_warnings(rules, stderr);
+    if (!rules)
+        return 0;
     lock(trace);
     analysis_use_rules(trace->analysis, rules);
     rules_free(trace->rules);
@@ -96,9 +68,15 @@ struct live_trace *live_trace_open(struct live_trace_options options, struct fai
     trace->options = options;
     trace->analysis = analysis_new();
     analysis_run_on(trace->analysis, options.locality_period);
+    trace->intake.analysis = trace->analysis;
+    if (options.observer)
+        trace->intake.reader =
+            (struct event_sink){options.observer->take, options.observer->context};
+    else
+        intake_open(&trace->intake);
     if (live_trace_load_rules(trace, failure) == 0)
         trace->capture =
-            capture_open(&trace->options.capture, (struct event_sink){apply_event, trace}, failure);
+            capture_open(&trace->options.capture, intake_sink(&trace->intake), failure);
     if (trace->capture)
         return trace;
     live_trace_close(trace);
@@ -150,10 +128,7 @@ int live_trace_start(struct live_trace *trace, struct failure *failure)
 
     if (observer)
         observer->begin(observer->context, trace->analysis, capture_sites(trace->capture));
-    trace->has_begun = true;
-    vector_for_each (event, &trace->held)
-        apply_event(trace, *event);
-    free_held(trace);
+    intake_open(&trace->intake);
     drain(trace);
     trace->started = thread_start(&trace->thread, drain_until_stopped, trace, failure) == 0;
     return trace->started ? 0 : -1;
@@ -242,7 +217,7 @@ void live_trace_close(struct live_trace *trace)
     if (!trace)
         return;
     stop_thread(trace);
-    free_held(trace);
+    intake_drop_held(&trace->intake);
     if (trace->capture)
         capture_close(trace->capture);
     analysis_free(trace->analysis);

@@ -16,8 +16,7 @@ struct live_observer {
 
 struct live_trace_options {
     struct capture_options capture; /* without a scope, every process is traced */
-    const char *rules_path;         /* at most one of these two is set */
-    const char *expected_nodes;
+    struct given_rules rules;
     uint64_t locality_period;             /* reports cover the last one to two of these */
     const struct live_observer *observer; /* may be NULL */
 };

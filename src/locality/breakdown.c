@@ -4,8 +4,8 @@
 #include <sys/param.h>
 
 #include "locality/poll.h"
-#include "reconcile/order.h"
 #include "reconcile/results.h"
+#include "util/order.h"
 
 #define MOST_REGIONS 1024
 #define MOST_MAPS 16

@@ -10,7 +10,7 @@
 #include "locality/cost_findings.h"
 #include "locality/findings.h"
 #include "locality/period.h"
-#include "reconcile/order.h"
+#include "util/order.h"
 
 /* A program only computes if at most one sample in 20 may have been at memory. */
 #define SAMPLES_PER_RARE_USE 20

@@ -2,8 +2,8 @@
 
 #include <sys/param.h>
 
-#include "reconcile/order.h"
 #include "util/clock.h"
+#include "util/order.h"
 
 #define NEIGHBOURS_EACH_SIDE 8
 #define LEAST_SHARE_OF_OTHERS 0.2

@@ -1,6 +1,6 @@
 #include "locality/poll.h"
 
-#include "reconcile/order.h"
+#include "util/order.h"
 
 size_t poll_add(struct poll *poll, uint64_t key, const struct use *use)
 {

@@ -2,7 +2,7 @@
 
 #include "locality/nearness.h"
 #include "locality/neighbours.h"
-#include "reconcile/order.h"
+#include "util/order.h"
 
 /* Shared pages are "all on one node" from this share on. */
 #define LEAST_CONCENTRATION 0.75

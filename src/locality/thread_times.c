@@ -5,9 +5,9 @@
 
 #include "locality/breakdown.h"
 #include "locality/poll.h"
-#include "reconcile/order.h"
 #include "reconcile/page_groups.h"
 #include "util/clock.h"
+#include "util/order.h"
 
 #define MOST_THREADS 16384
 #define COUNT_LASTS (NANOSECONDS_PER_SECOND / 10)

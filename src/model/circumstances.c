@@ -1,8 +1,6 @@
 #include "model/circumstances.h"
 
-#include "util/clock.h"
-
-#define LONGEST_TIME_IN_SECONDS (60 * NANOSECONDS_PER_SECOND)
+#include "event/targets.h"
 
 void circumstances_note_host(struct circumstances *circumstances, const struct host_event *event,
                              uint64_t trace_began)
@@ -19,10 +17,8 @@ void circumstances_note_target(struct circumstances *circumstances,
 
     if (place == circumstances->targets.count ||
         circumstances->targets.items[place].index != event->index)
-        *vector_insert(&circumstances->targets, place) =
-            (struct known_target){.index = event->index,
-                                  .kind = event->kind,
-                                  .text = xasprintf("%.*s", (int)event->length, event->text)};
+        *vector_insert(&circumstances->targets, place) = (struct known_target){
+            .index = event->index, .kind = event->kind, .text = target_event_name(event)};
     struct known_target *target = &circumstances->targets.items[place];
 
     target->state = event->state;
@@ -31,7 +27,7 @@ void circumstances_note_target(struct circumstances *circumstances,
 
 struct short_text circumstances_time_text(const struct circumstances *circumstances, uint64_t time)
 {
-    if (time < LONGEST_TIME_IN_SECONDS || !circumstances->clock.count)
+    if (time < CLOCK_TIMES_FROM || !circumstances->clock.count)
         return format_seconds(time);
     return wall_clock_text(&circumstances->clock, time, CLOCK_FOR_PEOPLE);
 }

@@ -2,6 +2,8 @@
 
 #include <sys/param.h>
 
+#include "util/order.h"
+
 /* Unmapped objects beyond this many are judged and forgotten, least recently used first. */
 #define IDLE_OBJECT_LIMIT 32768
 
@@ -38,7 +40,7 @@ static int compare_last_use(const void *left, const void *right)
 {
     const struct object *a = *(struct object *const *)left, *b = *(struct object *const *)right;
 
-    return (a->last_use > b->last_use) - (a->last_use < b->last_use);
+    return COMPARE(a->last_use, b->last_use);
 }
 
 static void retire_idle_objects(struct model *model)
@@ -50,7 +52,7 @@ static void retire_idle_objects(struct model *model)
         if (!object->mappings && !object->policies.count)
             *vector_append(&idle) = object;
     if (idle.count > IDLE_OBJECT_LIMIT / 2) {
-        qsort(idle.items, idle.count, sizeof(struct object *), compare_last_use);
+        SORT(&idle, compare_last_use);
         for (size_t i = 0; i < idle.count - IDLE_OBJECT_LIMIT / 2; i++)
             retire(model, idle.items[i]);
     }

@@ -3,7 +3,7 @@
 #include <sys/param.h>
 
 #include "output/phrases.h"
-#include "reconcile/order.h"
+#include "util/order.h"
 #include "util/table.h"
 
 /* By its words: a loop that was unrolled or inlined has several addresses for one line. */

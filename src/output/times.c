@@ -28,7 +28,8 @@ uint64_t span_of(const struct report *report)
 
 bool goes_by_clock(const struct report *report)
 {
-    return report->circumstances.clock.count && (report->duration >= MINUTE || report->resumed);
+    return report->circumstances.clock.count &&
+           (report->duration >= CLOCK_TIMES_FROM || report->resumed);
 }
 
 static struct short_text date_and_time(const struct report *report, uint64_t time)

@@ -1,8 +1,8 @@
 #include "reconcile/shortage.h"
 
 #include "model/fit.h"
-#include "reconcile/order.h"
 #include "reconcile/results.h"
+#include "util/order.h"
 #include "util/units.h"
 
 /* A trace keeps thousands of findings, and a machine may have hundreds of nodes. */

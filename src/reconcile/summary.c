@@ -7,7 +7,7 @@
 #include "event/targets.h"
 #include "model/divergences.h"
 #include "model/spaces.h"
-#include "reconcile/order.h"
+#include "util/order.h"
 
 static int compare_findings(const void *left, const void *right)
 {

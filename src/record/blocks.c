@@ -1,8 +1,10 @@
 #include "record/blocks.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "util/memory.h"
@@ -109,17 +111,24 @@ enum block_result block_reader_next(struct block_reader *reader)
     return BLOCK_READ;
 }
 
-bool file_is_recording(const char *path)
+bool begins_as_recording(int fd)
 {
     struct file_header header;
+
+    return pread(fd, &header, sizeof(header), 0) == sizeof(header) &&
+           memcmp(header.magic, RECORDING_MAGIC, sizeof(header.magic)) == 0;
+}
+
+bool file_is_recording(const char *path)
+{
     struct stat file;
-    FILE *in = stat(path, &file) == 0 && S_ISREG(file.st_mode) ? fopen(path, "re") : NULL;
+    int fd =
+        stat(path, &file) == 0 && S_ISREG(file.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
 
-    if (!in)
+    if (fd < 0)
         return false;
-    bool matches = fread(&header, sizeof(header), 1, in) == 1 &&
-                   memcmp(header.magic, RECORDING_MAGIC, sizeof(header.magic)) == 0;
+    bool matches = begins_as_recording(fd);
 
-    fclose(in);
+    close(fd);
     return matches;
 }

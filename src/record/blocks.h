@@ -30,7 +30,8 @@ struct block_reader {
 struct block_reader *block_reader_open(FILE *in, const char *name, struct failure *failure);
 enum block_result block_reader_next(struct block_reader *reader);
 
-/* Whether a regular file of that name begins as a recording of any version does. */
+/* Whether a regular file begins as a recording of any version does. */
+bool begins_as_recording(int fd);
 bool file_is_recording(const char *path);
 
 #endif

@@ -123,7 +123,7 @@ static const char *take_record(struct replay *replay, const struct event *record
     case RECORD_NOTE:
         if (!ends_in_texts(record, sizeof(*note), 1) || replay->note_count++ >= NOTE_LIMIT)
             return "a note is malformed or one too many";
-        sink.note(sink.events.context, note->text, note->leaves_doubt);
+        sink.note(sink.note_context, note->text, note->leaves_doubt);
         return NULL;
     case RECORD_END:
         replay->ended = true;
@@ -174,13 +174,13 @@ enum replay_end replay_run(struct replay *replay, struct replay_sink sink, struc
     else if (result == BLOCK_DAMAGED)
         damage = replay->blocks->damage;
     if (!damage) {
-        sink.note(sink.events.context,
+        sink.note(sink.note_context,
                   "what happened after the recording was cut short (by kill -9 or a full disk, "
                   "or it is still being written)",
                   true);
         return REPLAY_CUT_SHORT;
     }
-    sink.note(sink.events.context, "what happened after the damaged part of the recording", true);
+    sink.note(sink.note_context, "what happened after the damaged part of the recording", true);
     say_damaged(replay, damage, "the report stops there, so copy it again", failure);
     return REPLAY_DAMAGED;
 }

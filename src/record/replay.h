@@ -18,6 +18,7 @@ enum replay_end {
 struct replay_sink {
     struct event_sink events;
     void (*note)(void *context, const char *text, bool leaves_doubt);
+    void *note_context;
 };
 
 struct replay;

@@ -10,8 +10,8 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "record/format.h"
-#include "util/vector.h"
+#include "record/blocks.h"
+#include "util/order.h"
 
 #define LEAST_DIGITS 6
 #define MOST_DIGITS 18
@@ -46,9 +46,7 @@ static uint64_t number_in(const struct series *series, const char *name)
 
 static int highest_first(const void *left, const void *right)
 {
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-
-    return (a < b) - (a > b);
+    return COMPARE(*(const uint64_t *)right, *(const uint64_t *)left);
 }
 
 static number_list list_numbers(const struct series *series)
@@ -62,8 +60,7 @@ static number_list list_numbers(const struct series *series)
         if (number)
             *vector_append(&numbers) = number;
     }
-    if (numbers.count)
-        qsort(numbers.items, numbers.count, vector_item_size(&numbers), highest_first);
+    SORT(&numbers, highest_first);
     return numbers;
 }
 
@@ -71,7 +68,6 @@ static number_list list_numbers(const struct series *series)
 static int open_recording(const struct series *series, const char *name)
 {
     int directory = dirfd(series->directory);
-    char magic[sizeof(RECORDING_MAGIC)];
     struct stat file;
 
     if (fstatat(directory, name, &file, AT_SYMLINK_NOFOLLOW) < 0 || !S_ISREG(file.st_mode) ||
@@ -79,8 +75,7 @@ static int open_recording(const struct series *series, const char *name)
         return -1;
     int fd = openat(directory, name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
 
-    if (fd < 0 || (read(fd, magic, sizeof(magic)) == sizeof(magic) &&
-                   memcmp(magic, RECORDING_MAGIC, sizeof(magic)) == 0))
+    if (fd < 0 || begins_as_recording(fd))
         return fd;
     close(fd);
     return -1;

@@ -68,6 +68,19 @@ void rules_print_warnings(const struct rules *rules, FILE *out)
     notes_print(&rules->warnings, "numatrace: ", rules->file_name, "warning", out);
 }
 
+int rules_load_given(const struct given_rules *given, struct rules **rules, struct failure *failure)
+{
+    *rules = NULL;
+    if (!given->path && !given->expected_nodes)
+        return 0;
+    *rules = given->path ? rules_load(given->path, failure)
+                         : rules_expect_nodes(given->expected_nodes, failure);
+    if (!*rules)
+        return -1;
+    rules_print_warnings(*rules, stderr);
+    return 0;
+}
+
 void rules_free(struct rules *rules)
 {
     if (!rules)

@@ -23,6 +23,16 @@ struct rules *rules_expect_nodes(const char *list, struct failure *failure);
 /* A line "numatrace: FILE:LINE: warning: ..." for each thing that is valid but cannot be meant. */
 void rules_print_warnings(const struct rules *rules, FILE *out);
 
+/* What a command line says. At most one of the two is set. */
+struct given_rules {
+    const char *path;
+    const char *expected_nodes;
+};
+
+/* `*rules` is NULL if neither is set. Warnings go to standard error. */
+int rules_load_given(const struct given_rules *given, struct rules **rules,
+                     struct failure *failure);
+
 void rules_free(struct rules *rules);
 
 #endif

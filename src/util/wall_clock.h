@@ -2,8 +2,12 @@
 #ifndef NUMATRACE_UTIL_WALL_CLOCK_H
 #define NUMATRACE_UTIL_WALL_CLOCK_H
 
+#include "util/clock.h"
 #include "util/units.h"
 #include "util/vector.h"
+
+/* This far into a trace, people no longer count seconds from its start. */
+#define CLOCK_TIMES_FROM (60 * NANOSECONDS_PER_SECOND)
 
 struct clock_setting {
     uint64_t since;     /* in the trace's time */

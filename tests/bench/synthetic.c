@@ -13,16 +13,9 @@
 #define SCATTERING_STRIDE UINT64_C(2654435761)
 #define FORKS 1000
 
-static const struct call_site *no_site(void *context, uint32_t site)
-{
-    (void)context;
-    (void)site;
-    return NULL;
-}
-
 static void record(void *recorder, const struct event *event)
 {
-    recorder_add_event(recorder, event, (struct site_source){no_site, NULL});
+    recorder_add_event(recorder, event, NO_SITES);
 }
 
 static struct script_mapping map_under(struct script_thread *thread, uint64_t pages, int mode,

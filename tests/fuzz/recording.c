@@ -73,7 +73,8 @@ static void judge(struct replay *replay, const struct rules *rules)
     struct report report;
 
     analysis_use_rules(analysis, rules);
-    replay_run(replay, (struct replay_sink){{take_event, &consumers}, take_note}, &failure);
+    replay_run(replay, (struct replay_sink){{take_event, &consumers}, take_note, &consumers},
+               &failure);
     analysis_report(analysis, sites, &report);
     /* It prints a finding when it sees it for the second time. */
     live_lines_findings(consumers.feed, &report);

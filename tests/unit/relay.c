@@ -7,8 +7,8 @@
 #include "output/metrics/present.h"
 #include "output/metrics/workloads.h"
 #include "output/phrases.h"
-#include "reconcile/order.h"
 #include "util/clock.h"
+#include "util/order.h"
 
 /* Before each of the first events, and seldom after that. */
 #define EAGER_EVENTS 400

@@ -5,7 +5,7 @@
 #include "output/html/page.h"
 #include "output/present.h"
 #include "output/times.h"
-#include "reconcile/order.h"
+#include "util/order.h"
 #include "util/units.h"
 
 #define CARDS_SHOWN 50

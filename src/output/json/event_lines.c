@@ -3,6 +3,7 @@
 #include "event/call_text.h"
 #include "event/losses.h"
 #include "event/saved.h"
+#include "event/targets.h"
 #include "output/event_context.h"
 #include "output/json/circumstances.h"
 #include "output/json/values.h"
@@ -97,7 +98,7 @@ static void describe_host(json_t *line, const struct host_event *event)
 
 static void describe_target(json_t *line, const struct target_event *event)
 {
-    char *text = xasprintf("%.*s", (int)event->length, event->text);
+    char *text = target_event_name(event);
 
     put_target(line, event->kind, text, event->state);
     free(text);

@@ -29,9 +29,9 @@ struct live_lines {
     struct table shown_findings;                  /* the entries of the last report */
     uint64_t second;
     uint64_t calls_in_second;
-    uint64_t loss_printed_in;            /* the second plus one */
-    uint8_t target_states[MOST_TARGETS]; /* running, until an event says otherwise */
-    struct short_text date;              /* of the last line */
+    uint64_t loss_printed_in; /* the second plus one */
+    struct target_news targets;
+    struct short_text date; /* of the last line */
     bool has_printed;
 };
 
@@ -104,11 +104,10 @@ static void print_call(struct live_lines *lines, const struct call_event *call, 
 
 static void print_target(struct live_lines *lines, const struct target_event *target, uint64_t time)
 {
-    if (lines->target_states[target->index] == target->state)
+    if (!target_news_take(&lines->targets, target))
         return;
     char *text = target_event_text(target);
 
-    lines->target_states[target->index] = target->state;
     print_line(lines, time, "target", text);
     free(text);
 }

@@ -1,6 +1,6 @@
 /* Sorting vectors. */
-#ifndef NUMATRACE_RECONCILE_ORDER_H
-#define NUMATRACE_RECONCILE_ORDER_H
+#ifndef NUMATRACE_UTIL_ORDER_H
+#define NUMATRACE_UTIL_ORDER_H
 
 #include "util/vector.h"
 
