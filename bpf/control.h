@@ -56,9 +56,10 @@ static inline __u64 target_seed(enum target_kind kind)
 /* What a pass over the tasks does. */
 enum task_pass {
     PASS_FOR_NEWCOMERS,
-    PASS_AT_START,   /* pids count too */
-    PASS_FOR_REPAIR, /* tasks that are traced already are announced too */
-    PASS_FOR_CENSUS, /* it only finds which targets have a process */
+    PASS_AT_START,      /* pids count too */
+    PASS_FOR_REPAIR,    /* tasks that are traced already are announced too */
+    PASS_FOR_CENSUS,    /* it only finds which targets have a process */
+    PASS_FOR_SURVIVORS, /* it only counts the traced tasks */
 };
 
 /* Which address spaces a repair reads again. */

@@ -267,6 +267,7 @@ struct mm_struct {
     atomic_t tlb_flush_pending;
     atomic64_t pinned_vm;
     unsigned long def_flags;
+    unsigned long end_code;
     unsigned long start_brk;
     unsigned long brk;
     unsigned long start_stack;

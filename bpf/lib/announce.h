@@ -44,16 +44,24 @@ GLOBAL int emit_task_alone(struct task_state *self, __u64 task, __u32 id, __u32 
 {
     if (!self)
         return false;
-    __u32 space = space_id(READ_POINTER(task_struct, task, mm));
-
+    __u64 mm = READ_POINTER(task_struct, task, mm);
+    __u32 space = space_id(mm);
     struct task_event *event = reserve_event(self, EVENT_TASK, sizeof(*event), space);
 
     if (!event)
         return false;
     event->head.task = id;
-    /* The collector turns the CPU into its node. */
-    if (flags & TASK_PREEXISTING)
+    /* Such a task runs on, and the news of its exit or exec may be dated before this. */
+    if (flags & TASK_PREEXISTING) {
+        if (READ(task_struct, task, flags) & PF_EXITING) {
+            bpf_ringbuf_discard(event, BPF_RB_NO_WAKEUP);
+            return false;
+        }
+        if (READ_POINTER(task_struct, task, mm) != mm)
+            event->head.space = 0;
+        /* The collector turns the CPU into its node. */
         event->head.cpu_node = READ(task_struct, task, thread_info.cpu);
+    }
     event->pid = visible_pid(task);
     event->tid = visible_tid(task);
     event->parent_pid = visible_pid(READ_POINTER(task_struct, task, real_parent));

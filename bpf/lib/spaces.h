@@ -42,11 +42,25 @@ INLINE void remove_space(__u64 mm)
     }
 }
 
-/* The process may have exited since it was picked, and then nothing would remove the entry. */
-INLINE bool adopt_space(__u64 mm, __u64 lineage)
+INLINE bool is_in_exec(__u64 task)
 {
-    if (!add_space(mm, 0, true, lineage))
+    return BPF_CORE_READ_BITFIELD_PROBED((struct task_struct *)task, in_execve);
+}
+
+/* Until its program is loaded, exec arranges an address space in ways that no hook sees. */
+INLINE bool is_loading_program(__u64 task, __u64 mm)
+{
+    return is_in_exec(task) && !READ(mm_struct, mm, end_code);
+}
+
+/* Starts to trace the address space of a running task, unless on_exec() is about to. */
+INLINE bool adopt_space(__u64 task, __u64 lineage)
+{
+    __u64 mm = READ_POINTER(task_struct, task, mm);
+
+    if (!mm || is_loading_program(task, mm) || !add_space(mm, 0, true, lineage))
         return false;
+    /* The process may have exited meanwhile, and then nothing would remove the entry. */
     if (!READ(mm_struct, mm, mm_users.counter))
         remove_space(mm);
     return find_space(mm);

@@ -51,7 +51,7 @@ GLOBAL int admit(__u64 task, __u64 found, __u64 lineage)
     if (!found || !scope_is_open || !can_be_adopted(task))
         return 0;
     meet_targets(found);
-    adopt_space(READ_POINTER(task_struct, task, mm), lineage);
+    adopt_space(task, lineage);
     __sync_fetch_and_add(&arrivals, 1);
     return 0;
 }
@@ -202,7 +202,7 @@ ON_TRACEPOINT(on_rename, POINT_RENAME, "task_rename", struct task_struct *task, 
     __u64 lineage = targets_named(as_number(comm));
 
     if (!lineage || READ_POINTER(task_struct, as_number(task), group_leader) != as_number(task) ||
-        BPF_CORE_READ_BITFIELD_PROBED(task, in_execve))
+        is_in_exec(as_number(task)))
         return 0;
     return admit(as_number(task), lineage, lineage);
 }

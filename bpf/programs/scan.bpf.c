@@ -3,10 +3,11 @@
 #include "lib/spaces.h"
 #include "lib/walk.h"
 
-/* The collector sets the first two, and reads the third. */
+/* The collector sets the first two, and reads the others. */
 __u32 task_pass; /* enum task_pass */
 struct repair_plan repair_plan;
 __u32 newly_marked;
+__u32 survivors;
 
 /* Where the next slice starts; SCAN_DONE after the last. */
 __u64 scan_position;
@@ -16,8 +17,8 @@ INLINE void count_in_census(__u64 task)
 {
     struct space *space = find_space(READ_POINTER(task_struct, task, mm));
 
-    if (space)
-        meet_targets(space->lineage | cgroup_targets_of(task));
+    if (space || is_in_exec(task))
+        meet_targets((space ? space->lineage : lineage_of(task, true)) | cgroup_targets_of(task));
 }
 
 /* Marks the tasks in scope. It writes a byte for each, by which the collector paces it. */
@@ -29,15 +30,20 @@ int mark_tasks(struct bpf_iter__task *ctx)
 
     if (!task || !can_be_traced(as_number(task)))
         return 0;
-    __u64 address = as_number(task), mm = TASK_POINTER(task, mm);
+    __u64 address = as_number(task);
 
     if (task_pass == PASS_FOR_CENSUS) {
         count_in_census(address);
         return 0;
     }
     struct task_state *state = known_state(task);
-    struct space *space = find_space(mm);
+    struct space *space = find_space(TASK_POINTER(task, mm));
     bool was_traced = state && state->traced;
+
+    if (task_pass == PASS_FOR_SURVIVORS) {
+        survivors += was_traced;
+        return 0;
+    }
     __u64 lineage = lineage_of(address, task_pass == PASS_AT_START) | (space ? space->lineage : 0);
     __u64 found = lineage | cgroup_targets_of(address);
 
@@ -48,7 +54,8 @@ int mark_tasks(struct bpf_iter__task *ctx)
         state->lineage |= lineage;
         space->lineage |= lineage;
     }
-    if (was_traced && (task_pass != PASS_FOR_REPAIR || !state->id))
+    /* One without a space ran another program just as the last pass marked it. */
+    if (was_traced && ((space && task_pass != PASS_FOR_REPAIR) || !state->id))
         return 0;
     struct task_state *self = current_state();
 
@@ -58,7 +65,7 @@ int mark_tasks(struct bpf_iter__task *ctx)
     state->traced = true;
     state->lineage |= lineage;
     newly_marked += !was_traced;
-    if (adopt_space(mm, state->lineage))
+    if (adopt_space(address, state->lineage) || was_traced)
         emit_task(self, address, state->id, TASK_TRACED | TASK_PREEXISTING);
     bpf_seq_write(ctx->meta->seq, &tick, sizeof(tick));
     return 0;

@@ -347,9 +347,14 @@ void scanner_finish(struct scanner *scanner)
     }
 }
 
-bool scanner_has_targets(const struct scanner *scanner)
+bool scanner_has_targets(struct scanner *scanner)
 {
     uint64_t mm;
 
-    return bpf_map_get_next_key(bpf_map__fd(scanner->skeleton->maps.spaces), NULL, &mm) == 0;
+    if (bpf_map_get_next_key(bpf_map__fd(scanner->skeleton->maps.spaces), NULL, &mm) == 0)
+        return true;
+    /* In the middle of an exec, a task has no traced address space. */
+    scanner->skeleton->bss->survivors = 0;
+    visit_tasks(scanner, PASS_FOR_SURVIVORS);
+    return scanner->skeleton->bss->survivors;
 }

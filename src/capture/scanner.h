@@ -34,6 +34,6 @@ bool scanner_has_plans(const struct scanner *scanner);
 /* Does all that is due, at once. */
 void scanner_finish(struct scanner *scanner);
 
-bool scanner_has_targets(const struct scanner *scanner);
+bool scanner_has_targets(struct scanner *scanner);
 
 #endif

@@ -183,7 +183,9 @@ void task_exec(struct model *model, const struct event *event)
     struct task *task = task_get(model, event->task);
     struct space *space = space_find(model, event->space);
 
-    leave_by_exec(task);
+    /* A scan can meet the new program before the exec is over. */
+    if (task->space != space || !space)
+        leave_by_exec(task);
     task_join_space(model, task, space ? space : space_new(model, event->space));
     policy_instance_replace(&task->inherited, RETAIN(task->policy));
     policy_instance_replace(&task->abandoned, NULL);

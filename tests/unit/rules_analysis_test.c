@@ -184,6 +184,17 @@ TEST(a_wrapper_is_not_the_program)
     assert_int_equal(report.regions.count, 3);
 }
 
+TEST(a_program_met_before_its_exec_ended_is_no_wrapper)
+{
+    use("{name: db, nodes: 1}");
+    struct script_thread main = script_attach(&script, "app", MODE_DEFAULT, 0);
+    struct event exec;
+
+    script_send(&script, &main, EVENT_EXEC, &exec, sizeof(exec));
+    write_mib(&main, 4, 0);
+    expect_breach(4);
+}
+
 TEST(file_cache_is_left_out_but_private_copies_are_not)
 {
     use("{name: db, nodes: 1}");
@@ -419,6 +430,7 @@ int main(void)
         TRACE_TEST(a_rule_that_matches_nothing_leaves_the_report_incomplete),
         TRACE_TEST(names_are_those_of_the_process_when_it_is_judged),
         TRACE_TEST(a_wrapper_is_not_the_program),
+        TRACE_TEST(a_program_met_before_its_exec_ended_is_no_wrapper),
         TRACE_TEST(file_cache_is_left_out_but_private_copies_are_not),
         TRACE_TEST(each_kind_of_memory_can_be_chosen),
         TRACE_TEST(the_right_node_by_luck_does_not_meet_a_required_mode),

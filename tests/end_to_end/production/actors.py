@@ -71,6 +71,17 @@ class Puppet:
             raise OSError(-answer, os.strerror(-answer), str(words))
         return answer
 
+    @contextmanager
+    def in_mid_exec(self):
+        """The kernel has switched to the new address space, and is freeing the old one."""
+        size = 256 * MIB
+        self.do("touch", self.do("map", size), size)
+        print("exec", file=self.process.stdin)
+        while int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * PAGE >= size:
+            pass
+        yield
+        assert int(self.process.stdout.readline()) == self.pid
+
     def write_then_bind(self, size, node):
         start = self.do("map", size)
         self.do("touch", start, size)

@@ -86,6 +86,19 @@ class Served(ActorTest):
         metrics = self.served.wait_for(lambda now: now.violations() and is_settled(now))
         self.assertEqual(metrics.violations(), [("late", "before-trace", MIB)])
 
+    def test_process_that_joins_in_mid_exec_is_held_to_its_rule(self):
+        target = self.puppet(name="job")
+        self.addCleanup(self.served.wait_for,
+                        lambda now: not now.series("numatrace_processes", comm="job"))
+        self.addCleanup(target.close)
+        with target.in_mid_exec():
+            (CGROUPS / "pods.slice/tracer/cgroup.procs").write_text(str(target.pid))
+        start = target.do("map", MIB // 4)
+        target.do("touch", start, MIB // 4)
+        self.assertEqual(target.do("send", start, MIB // 4, 1), MIB // 4)
+        metrics = self.served.wait_for(lambda now: now.violations() and is_settled(now))
+        self.assertEqual(metrics.violations(), [("job", "rule", MIB // 4)])
+
     def test_violations_keep_their_history_through_a_loss(self):
         target = self.start("db")
         plant_late_bind(target, MIB)
@@ -148,6 +161,15 @@ class Alone(ActorTest):
         self.assertEqual((status, report["complete"], len(of_verdict(report, "violation"))),
                          (1, True, 1))
         self.assertEqual({each["pid"] for each in report["processes"]}, {new.pid, other.pid})
+
+    def test_trace_of_a_pid_lasts_through_its_execs(self):
+        target = self.puppet()
+        tracer = self.tracer("-p", target.pid, *HOOKS).attached()
+        for _ in range(120):
+            target.do("exec")
+        start = plant_late_bind(target, MIB)
+        self.assert_finding(tracer.interrupt()[1], target.pid, start, MIB,
+                            ("violation", "touched-before-policy", {"0": MIB}))
 
     def test_loss_in_one_process_costs_another_nothing(self):
         quiet, noisy = self.puppet(), self.puppet()

@@ -170,6 +170,13 @@ static long start_child(const long *arguments)
     return child;
 }
 
+/* The answer comes from the new program. */
+static long start_anew(const long *arguments)
+{
+    (void)arguments;
+    return execl(program_invocation_name, program_invocation_name, NULL);
+}
+
 static void *serve(void *unused);
 
 /* A new thread takes the commands. With an argument of 1 this one exits; else it sleeps. */
@@ -205,6 +212,7 @@ static long obey(char *line)
         {"churn-processes", churn_processes},
         {"child", start_child},
         {"thread", hand_over},
+        {"exec", start_anew},
     };
     const char *name = strsep(&line, " \n");
     long arguments[MOST_ARGUMENTS] = {0};
