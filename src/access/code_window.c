@@ -47,6 +47,15 @@ static bool skim(const struct code_window *window, uint64_t pc, struct instructi
     return code_from(window, pc, &code) && window->decoder->skim(window->decoder, code, out);
 }
 
+static size_t longest_loop(const struct code_window *window, uint64_t pc)
+{
+    struct code_bytes code;
+
+    if (!code_from(window, pc, &code))
+        return 0;
+    return window->decoder->longest_loop ? window->decoder->longest_loop(code) : code.size;
+}
+
 /* The end of a loop's body: from the last place where paths meet, to the branch back. */
 static struct trail trail_round_loop(const struct code_window *window,
                                      const struct processor *processor)
@@ -56,8 +65,10 @@ static struct trail trail_round_loop(const struct code_window *window,
     struct instruction instruction = {0};
     struct trail trail = {0};
     size_t count = 0;
+    uint64_t end = processor->pc + longest_loop(window, processor->pc);
 
-    for (uint64_t pc = processor->pc; !trail.closes_loop && skim(window, pc, &instruction);
+    for (uint64_t pc = processor->pc;
+         pc < end && !trail.closes_loop && skim(window, pc, &instruction);
          pc += instruction.length) {
         uint64_t distance = instruction.destination - processor->pc;
 

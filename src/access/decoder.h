@@ -17,6 +17,8 @@ struct decoder {
     bool (*decode)(struct decoder *decoder, struct code_bytes code, struct instruction *out);
     /* The same, but quicker: only `pc`, `length` and a branch's `destination` are filled in. */
     bool (*skim)(struct decoder *decoder, struct code_bytes code, struct instruction *out);
+    /* How many of the bytes may have a branch back to the first. NULL stands for all. */
+    size_t (*longest_loop)(struct code_bytes code);
     void (*close)(struct decoder *decoder);
     uint8_t shortest_instruction;
     uint8_t longest_instruction;

@@ -3,12 +3,15 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "access/decoder.h"
+#include "access/recall.h"
 #include "util/memory.h"
 
 #define CODE_SEGMENT_32_BIT 0x23
 #define RSP 4
 #define RBP 5
+/* The upper halves of opcodes. */
+#define SHORT_CONDITIONAL_JUMPS 0x7
+#define LOOPS_AND_JUMPS 0xe
 
 /* Places in the registers that ptrace() shows. */
 enum {
@@ -27,6 +30,7 @@ enum {
 struct x86_decoder {
     struct decoder common;
     ZydisDecoder zydis;
+    struct recall recall;
 };
 
 struct decoded {
@@ -246,56 +250,122 @@ static void note_condition(const struct decoded *decoded)
     }
 }
 
-static void outline(const ZydisDecodedInstruction *whole, uint64_t pc, struct instruction *out)
+static enum operation flow_of(const ZydisDecodedInstruction *whole)
 {
-    *out = (struct instruction){.pc = pc, .length = whole->length, .target = NO_REGISTER};
     switch (whole->meta.category) {
     case ZYDIS_CATEGORY_COND_BR:
     case ZYDIS_CATEGORY_UNCOND_BR:
-        out->operation = whole->raw.imm[0].is_relative ? OPERATION_BRANCH : OPERATION_LEAVE;
-        if (out->operation == OPERATION_BRANCH)
-            out->destination = pc + whole->length + whole->raw.imm[0].value.u;
-        break;
+        return whole->raw.imm[0].is_relative ? OPERATION_BRANCH : OPERATION_LEAVE;
     case ZYDIS_CATEGORY_CALL:
     case ZYDIS_CATEGORY_RET:
     case ZYDIS_CATEGORY_SYSCALL:
     case ZYDIS_CATEGORY_INTERRUPT:
-        out->operation = OPERATION_LEAVE;
-        break;
+        return OPERATION_LEAVE;
     case ZYDIS_CATEGORY_NOP:
     case ZYDIS_CATEGORY_WIDENOP:
-        out->operation = OPERATION_PAD;
-        break;
+        return OPERATION_PAD;
     default:
-        break;
+        return OPERATION_OTHER;
     }
 }
 
-static bool skim(struct decoder *decoder, struct code_bytes code, struct instruction *out)
+static struct shape learn_shape(struct recall *recall, struct code_bytes code,
+                                const ZydisDecodedInstruction *whole)
 {
+    struct shape shape = {.length = whole->length, .operation = (uint8_t)flow_of(whole)};
+    size_t telling_bytes = whole->raw.disp.size     ? whole->raw.disp.offset
+                           : whole->raw.imm[0].size ? whole->raw.imm[0].offset
+                                                    : whole->length;
+
+    if (shape.operation == OPERATION_BRANCH)
+        shape.distance_size = whole->raw.imm[0].size / 8;
+    else
+        shape.uses_pc = whole->attributes & ZYDIS_ATTRIB_IS_RELATIVE;
+    /* There the opcode comes last. */
+    if (whole->encoding != ZYDIS_INSTRUCTION_ENCODING_3DNOW)
+        recall_learn_shape(recall, code, telling_bytes, shape);
+    return shape;
+}
+
+static void locate(struct instruction *out, struct code_bytes code, struct shape shape)
+{
+    const uint8_t *end = code.bytes + shape.length;
+    uint64_t distance = shape.distance_size ? (uint64_t)(int8_t)end[-1] : 0;
+
+    for (int i = 2; i <= shape.distance_size; i++)
+        distance = distance << 8 | end[-i];
+    out->pc = code.pc;
+    out->length = shape.length;
+    out->destination = shape.distance_size ? code.pc + shape.length + distance : 0;
+}
+
+static bool skim(struct decoder *common, struct code_bytes code, struct instruction *out)
+{
+    struct x86_decoder *decoder = (struct x86_decoder *)common;
+    const struct shape *known = recall_shape(&decoder->recall, code);
     ZydisDecodedInstruction whole;
 
-    if (!ZYAN_SUCCESS(ZydisDecoderDecodeInstruction(&((struct x86_decoder *)decoder)->zydis, NULL,
-                                                    code.bytes, code.size, &whole)))
+    if (!known && !ZYAN_SUCCESS(ZydisDecoderDecodeInstruction(&decoder->zydis, NULL, code.bytes,
+                                                              code.size, &whole)))
         return false;
-    outline(&whole, code.pc, out);
+    struct shape shape = known ? *known : learn_shape(&decoder->recall, code, &whole);
+
+    locate(out, code, shape);
+    out->operation = shape.operation;
     return true;
 }
 
-static bool decode(struct decoder *decoder, struct code_bytes code, struct instruction *out)
+static bool decode_anew(struct x86_decoder *decoder, struct code_bytes code,
+                        struct instruction *out)
 {
-    struct decoded decoded = {.out = out};
+    struct decoded decoded;
 
-    if (!ZYAN_SUCCESS(ZydisDecoderDecodeFull(&((struct x86_decoder *)decoder)->zydis, code.bytes,
-                                             code.size, &decoded.whole, decoded.operands)))
+    if (!ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder->zydis, code.bytes, code.size, &decoded.whole,
+                                             decoded.operands)))
         return false;
-    outline(&decoded.whole, code.pc, out);
+    struct shape shape = learn_shape(&decoder->recall, code, &decoded.whole);
+
+    decoded.out = out;
+    *out = (struct instruction){.operation = shape.operation, .target = NO_REGISTER};
+    locate(out, code, shape);
     note_effects(&decoded);
     if (out->operation == OPERATION_BRANCH)
         note_condition(&decoded);
     else if (out->operation == OPERATION_OTHER)
         note_arithmetic(&decoded);
+    recall_learn_whole(&decoder->recall, code, shape, out);
     return true;
+}
+
+static bool decode(struct decoder *common, struct code_bytes code, struct instruction *out)
+{
+    struct x86_decoder *decoder = (struct x86_decoder *)common;
+    const struct shape *shape = recall_shape(&decoder->recall, code);
+    const struct instruction *known = shape ? recall_whole(&decoder->recall, code, *shape) : NULL;
+
+    if (!known)
+        return decode_anew(decoder, code, out);
+    *out = *known;
+    locate(out, code, *shape);
+    return true;
+}
+
+/* Such a branch ends in its distance from there, of one byte or of four. */
+static size_t longest_loop(struct code_bytes code)
+{
+    size_t longest = 0;
+
+    for (size_t end = 2; end <= code.size; end++) {
+        uint8_t before = code.bytes[end - 2];
+
+        if (code.bytes[end - 1] == (uint8_t)-end && end <= -INT8_MIN &&
+            (before >> 4 == SHORT_CONDITIONAL_JUMPS || before >> 4 == LOOPS_AND_JUMPS))
+            longest = MAX(longest, end);
+        else if (code.bytes[end - 1] == (uint8_t) - (end + 3) && end + 3 <= code.size &&
+                 code.bytes[end + 2] == UINT8_MAX)
+            longest = end + 3;
+    }
+    return longest;
 }
 
 static void close_decoder(struct decoder *decoder)
@@ -305,18 +375,21 @@ static void close_decoder(struct decoder *decoder)
 
 struct decoder *decoder_for_x86_64(void)
 {
-    struct x86_decoder decoder = {.common = {.load_registers = load_registers,
-                                             .decode = decode,
-                                             .skim = skim,
-                                             .close = close_decoder,
-                                             .shortest_instruction = 1,
-                                             .longest_instruction = ZYDIS_MAX_INSTRUCTION_LENGTH,
-                                             .stack_pointer = RSP,
-                                             .frame_pointer = RBP,
-                                             .link_register = NO_REGISTER}};
+    struct x86_decoder *decoder = xcalloc(1, sizeof(*decoder));
 
-    if (!ZYAN_SUCCESS(
-            ZydisDecoderInit(&decoder.zydis, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64)))
-        return NULL;
-    return xmemdup(&decoder, sizeof(decoder));
+    decoder->common = (struct decoder){.load_registers = load_registers,
+                                       .decode = decode,
+                                       .skim = skim,
+                                       .longest_loop = longest_loop,
+                                       .close = close_decoder,
+                                       .shortest_instruction = 1,
+                                       .longest_instruction = ZYDIS_MAX_INSTRUCTION_LENGTH,
+                                       .stack_pointer = RSP,
+                                       .frame_pointer = RBP,
+                                       .link_register = NO_REGISTER};
+    if (ZYAN_SUCCESS(
+            ZydisDecoderInit(&decoder->zydis, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64)))
+        return &decoder->common;
+    free(decoder);
+    return NULL;
 }

@@ -276,6 +276,54 @@ TEST(the_frame_starts_at_the_stack_pointer)
     assert_int_equal(frame.pc, CODE);
 }
 
+static void assert_same_operand(const struct operand *a, const struct operand *b)
+{
+    assert_true(a->source == b->source && a->width == b->width && a->is_signed == b->is_signed &&
+                a->shift == b->shift && a->constant == b->constant);
+}
+
+static void assert_same_instruction(const struct instruction *a, const struct instruction *b)
+{
+    assert_true(a->pc == b->pc && a->length == b->length && a->destination == b->destination &&
+                a->operation == b->operation && a->target == b->target &&
+                a->written_registers == b->written_registers && a->condition == b->condition &&
+                a->address_count == b->address_count);
+    assert_same_operand(&a->left, &b->left);
+    assert_same_operand(&a->right, &b->right);
+    for (size_t i = 0; i < a->address_count; i++) {
+        assert_int_equal(a->addresses[i].base, b->addresses[i].base);
+        assert_same_operand(&a->addresses[i].offset, &b->addresses[i].offset);
+    }
+}
+
+/* Few different bytes make instructions that differ only in their constants, or in their place. */
+TEST(what_is_recalled_is_what_a_new_decoder_reads)
+{
+    static const uint8_t alphabet[] = {0x48, 0x8b, 0x05, 0x44, 0x0f, 0x85, 0x75, 0xe9, 0xff, 0x83};
+    uint8_t bytes[4096];
+    uint32_t dice = 1;
+
+    for (size_t i = 0; i < sizeof(bytes); i++) {
+        dice = dice * 1664525 + 1013904223;
+        bytes[i] = alphabet[(dice >> 16) % sizeof(alphabet)];
+    }
+    for (size_t i = 0; i < sizeof(bytes); i++) {
+        struct code_bytes code = {bytes + i, sizeof(bytes) - i, CODE + i};
+        struct decoder *fresh = decoder_for_x86_64();
+        struct instruction expected, skimmed, decoded;
+        bool is_valid = fresh->decode(fresh, code, &expected);
+
+        fresh->close(fresh);
+        assert_int_equal(x86_64->skim(x86_64, code, &skimmed), is_valid);
+        assert_int_equal(x86_64->decode(x86_64, code, &decoded), is_valid);
+        if (!is_valid)
+            continue;
+        assert_same_instruction(&decoded, &expected);
+        assert_true(skimmed.length == expected.length &&
+                    skimmed.destination == expected.destination);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -294,6 +342,7 @@ int main(void)
         cmocka_unit_test(the_end_of_a_constant_is_not_read_as_a_load),
         cmocka_unit_test(a_fault_is_at_the_pc_itself),
         cmocka_unit_test(unreadable_foreign_or_undecodable_code_is_not_known),
+        cmocka_unit_test(what_is_recalled_is_what_a_new_decoder_reads),
         cmocka_unit_test(arm64_takes_back_a_step_of_the_base),
         cmocka_unit_test(arm64_extends_and_scales_an_index),
         cmocka_unit_test(the_frame_starts_at_the_stack_pointer),
