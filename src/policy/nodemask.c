@@ -3,6 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
+/* Unrolled, a compiler works on several words at once, and needs no copy of the result. */
+#define for_each_word(i) _Pragma("GCC unroll 16") for (int i = 0; (i) < NODEMASK_WORDS; (i)++)
+
 bool nodemask_is_empty(const struct nodemask *mask)
 {
     return !nodemask_intersects(mask, mask);
@@ -10,23 +13,27 @@ bool nodemask_is_empty(const struct nodemask *mask)
 
 bool nodemask_equal(const struct nodemask *a, const struct nodemask *b)
 {
-    return memcmp(a->words, b->words, sizeof(a->words)) == 0;
+    return a->words[0] == b->words[0] && memcmp(a->words, b->words, sizeof(a->words)) == 0;
 }
 
 bool nodemask_intersects(const struct nodemask *a, const struct nodemask *b)
 {
-    for (int i = 0; i < NODEMASK_WORDS; i++)
-        if (a->words[i] & b->words[i])
-            return true;
-    return false;
+    uint64_t common = 0;
+
+    if (a->words[0] & b->words[0])
+        return true;
+    for_each_word (i)
+        common |= a->words[i] & b->words[i];
+    return common;
 }
 
 bool nodemask_is_subset(const struct nodemask *part, const struct nodemask *whole)
 {
-    for (int i = 0; i < NODEMASK_WORDS; i++)
-        if (part->words[i] & ~whole->words[i])
-            return false;
-    return true;
+    uint64_t surplus = 0;
+
+    for_each_word (i)
+        surplus |= part->words[i] & ~whole->words[i];
+    return !surplus;
 }
 
 int nodemask_count(const struct nodemask *mask)
@@ -43,7 +50,7 @@ struct nodemask nodemask_and(const struct nodemask *a, const struct nodemask *b)
 {
     struct nodemask result;
 
-    for (int i = 0; i < NODEMASK_WORDS; i++)
+    for_each_word (i)
         result.words[i] = a->words[i] & b->words[i];
     return result;
 }
@@ -52,7 +59,7 @@ struct nodemask nodemask_or(const struct nodemask *a, const struct nodemask *b)
 {
     struct nodemask result;
 
-    for (int i = 0; i < NODEMASK_WORDS; i++)
+    for_each_word (i)
         result.words[i] = a->words[i] | b->words[i];
     return result;
 }
@@ -61,7 +68,7 @@ struct nodemask nodemask_minus(const struct nodemask *a, const struct nodemask *
 {
     struct nodemask result;
 
-    for (int i = 0; i < NODEMASK_WORDS; i++)
+    for_each_word (i)
         result.words[i] = a->words[i] & ~b->words[i];
     return result;
 }
@@ -103,10 +110,13 @@ int nodemask_last(const struct nodemask *mask)
 
 struct nodemask nodemask_below(const struct nodemask *mask, uint64_t limit)
 {
-    struct nodemask result = *mask;
+    struct nodemask result = {0};
 
-    for (uint64_t i = limit / 64; i < NODEMASK_WORDS; i++)
-        result.words[i] &= i == limit / 64 ? (UINT64_C(1) << (limit % 64)) - 1 : 0;
+    if (limit >= MAX_NODES)
+        return *mask;
+    for (uint64_t i = 0; i < limit / 64; i++)
+        result.words[i] = mask->words[i];
+    result.words[limit / 64] = mask->words[limit / 64] & ((UINT64_C(1) << limit % 64) - 1);
     return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 const char *outcome_node_noun(const struct nodemask *mask)
 {
@@ -41,6 +42,6 @@ void outcome_may_fail(struct call_outcome *outcome, int error, const char *reaso
     outcome->possible_error = error;
     if (outcome->error)
         return;
-    snprintf(outcome->reason, sizeof(outcome->reason), "%s", reason);
-    snprintf(outcome->remedy, sizeof(outcome->remedy), "%s", remedy);
+    memccpy(outcome->reason, reason, '\0', sizeof(outcome->reason) - 1);
+    memccpy(outcome->remedy, remedy, '\0', sizeof(outcome->remedy) - 1);
 }

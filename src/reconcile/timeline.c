@@ -4,20 +4,20 @@
 
 #define MOST_SAMPLES 400
 #define FIRST_INTERVAL 1000000
-/* A sample reads every leaf, so a large model is sampled only after enough has happened. */
-#define EVENTS_PER_LEAF 2
+/* A sample reads every palette, so a large model is sampled only after enough has happened. */
+#define EVENTS_PER_STATE 2
 
 struct resident_sum {
     struct node_bytes bytes;
     unsigned page_shift;
-    uint64_t leaves;
+    uint64_t states;
 };
 
 static void count_leaf(void *context, const struct leaf *leaf)
 {
     struct resident_sum *sum = context;
 
-    sum->leaves++;
+    sum->states += leaf->palette_size - 1;
     for (const struct page_state *state = leaf->palette; state < leaf->palette + leaf->palette_size;
          state++)
         if (page_is_resident(*state))
@@ -34,13 +34,13 @@ static uint64_t migrated_pages(const struct model *model)
 }
 
 static struct report_sample sample_now(const struct timeline *timeline, const struct model *model,
-                                       uint64_t *leaves)
+                                       uint64_t *states)
 {
     struct resident_sum sum = {.page_shift = model->machine.page_shift};
 
     table_for_each (struct space, space, &model->spaces)
         page_tree_visit_leaves(&space->pages, count_leaf, &sum);
-    *leaves = sum.leaves;
+    *states = sum.states;
     return (struct report_sample){model->now - model->began, sum.bytes, timeline->calls,
                                   migrated_pages(model) - timeline->migrated_pages};
 }
@@ -66,7 +66,7 @@ static void thin_out(struct timeline *timeline)
 void timeline_advance(struct timeline *timeline, const struct model *model,
                       const struct event *event)
 {
-    uint64_t leaves;
+    uint64_t states;
 
     if (timeline->debt) {
         timeline->debt--;
@@ -79,10 +79,10 @@ void timeline_advance(struct timeline *timeline, const struct model *model,
         return;
     if (timeline->samples.count == MOST_SAMPLES)
         thin_out(timeline);
-    *vector_append(&timeline->samples) = sample_now(timeline, model, &leaves);
+    *vector_append(&timeline->samples) = sample_now(timeline, model, &states);
     timeline->interval = timeline->interval ? timeline->interval : FIRST_INTERVAL;
     timeline->next_time = event->time + timeline->interval;
-    timeline->debt = leaves * EVENTS_PER_LEAF;
+    timeline->debt = states * EVENTS_PER_STATE;
     timeline->calls = 0;
     timeline->migrated_pages = migrated_pages(model);
 }
@@ -90,7 +90,7 @@ void timeline_advance(struct timeline *timeline, const struct model *model,
 void timeline_publish(const struct timeline *timeline, const struct model *model,
                       struct report *report)
 {
-    uint64_t leaves;
+    uint64_t states;
 
     vector_for_each (sample, &timeline->samples) {
         struct report_sample *copy = vector_append(&report->timeline);
@@ -98,7 +98,7 @@ void timeline_publish(const struct timeline *timeline, const struct model *model
         *copy = (struct report_sample){sample->time, {0}, sample->calls, sample->migrated_pages};
         node_bytes_add_all(&copy->bytes, &sample->bytes);
     }
-    *vector_append(&report->timeline) = sample_now(timeline, model, &leaves);
+    *vector_append(&report->timeline) = sample_now(timeline, model, &states);
 }
 
 void timeline_free(struct timeline *timeline)

@@ -6,6 +6,9 @@
 #include <string.h>
 #include <sys/mman.h>
 
+/* glibc keeps freed blocks up to this size at hand, but before 2.41 its calloc() ignores them. */
+#define LARGEST_CACHED_BLOCK 1024
+
 static void *or_exit(void *block)
 {
     if (!block) {
@@ -18,7 +21,15 @@ static void *or_exit(void *block)
 
 void *xcalloc(size_t count, size_t size)
 {
-    return or_exit(calloc(count ? count : 1, size ? size : 1));
+    size_t bytes;
+
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > LARGEST_CACHED_BLOCK)
+        return or_exit(calloc(count, size));
+    void *block = or_exit(malloc(bytes ? bytes : 1));
+
+    /* Unlike memset(), this keeps a compiler from making the two a calloc() again. */
+    explicit_bzero(block, bytes);
+    return block;
 }
 
 void *xrealloc(void *block, size_t count, size_t size)

@@ -5,14 +5,6 @@
 
 #include "util/memory.h"
 
-#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
-
-uint64_t hash_number(uint64_t number)
-{
-    number *= GOLDEN_RATIO;
-    return number ^ number >> 32;
-}
-
 uint64_t hash_bytes(const void *bytes, size_t size)
 {
     const char *next = bytes;
@@ -36,21 +28,6 @@ uint64_t hash_text(const char *text)
 uint64_t hash_with_text(uint64_t hash, const char *text)
 {
     return hash_number(hash ^ hash_text(text));
-}
-
-void *table_find(const struct table *table, uint64_t hash, const void *key, size_t key_size)
-{
-    if (!table->count)
-        return NULL;
-    size_t mask = table->capacity - 1;
-
-    for (size_t i = hash & mask; table->slots[i].item; i = (i + 1) & mask) {
-        const struct table_slot *slot = &table->slots[i];
-
-        if (slot->hash == hash && (!key_size || !memcmp(slot->item, key, key_size)))
-            return slot->item;
-    }
-    return NULL;
 }
 
 static void place(struct table *table, struct table_slot slot)

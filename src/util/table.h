@@ -8,6 +8,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
+
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
 
 struct table_slot {
     uint64_t hash;
@@ -21,7 +24,12 @@ struct table {
 };
 
 /* Never gives two numbers the same hash, so a table keyed by numbers needs no comparison. */
-uint64_t hash_number(uint64_t number);
+static inline uint64_t hash_number(uint64_t number)
+{
+    number *= GOLDEN_RATIO;
+    return number ^ number >> 32;
+}
+
 uint64_t hash_bytes(const void *bytes, size_t size);
 /* 0 for NULL. */
 uint64_t hash_text(const char *text);
@@ -29,7 +37,22 @@ uint64_t hash_text(const char *text);
 uint64_t hash_with_text(uint64_t hash, const char *text);
 
 /* Finds the item whose first `key_size` bytes are `key`; with a size of 0, the hash decides. */
-void *table_find(const struct table *table, uint64_t hash, const void *key, size_t key_size);
+static inline void *table_find(const struct table *table, uint64_t hash, const void *key,
+                               size_t key_size)
+{
+    if (!table->count)
+        return NULL;
+    size_t mask = table->capacity - 1;
+
+    for (size_t i = hash & mask; table->slots[i].item; i = (i + 1) & mask) {
+        const struct table_slot *slot = &table->slots[i];
+
+        if (slot->hash == hash && (!key_size || !memcmp(slot->item, key, key_size)))
+            return slot->item;
+    }
+    return NULL;
+}
+
 void table_add(struct table *table, uint64_t hash, void *item);
 void table_remove(struct table *table, uint64_t hash, const void *item);
 

@@ -24,7 +24,8 @@ static inline void *vector_open(void *items, size_t *count, size_t *capacity, si
     }
     char *place = (char *)items + index * size;
 
-    memmove(place + size, place, (*count - index) * size);
+    if (index < *count)
+        memmove(place + size, place, (*count - index) * size);
     memset(place, 0, size);
     ++*count;
     return items;

@@ -6,6 +6,7 @@
 #include "output/present.h"
 
 __asm__(".pushsection .rodata\n"
+        ".globl html_style_sheet\n"
         "html_style_sheet: .incbin \"dashboards/report/report.css\"\n"
         ".byte 0\n"
         ".popsection");
