@@ -189,6 +189,8 @@ static void look_at_memory(struct capture *capture, unsigned kinds_of_pages)
     if (capture_coverage(capture)->set == HOOKS_TRACEPOINT &&
         kinds_of_pages & (1U << PAGES_FAULTED | 1U << PAGES_POPULATED))
         need = MEMORY_NEED_SPILLS;
+    capture->memory.pages_have_moved |=
+        kinds_of_pages & (1U << PAGES_MOVED | 1U << PAGES_OBJECT_MOVED);
     memory_watch_look(&capture->memory, &capture->topology.machine, need);
 }
 

@@ -13,17 +13,37 @@
 /* As parts of a node's size. */
 #define FULL_PART 50
 #define NEWS_PART 128
+/* As a part of the room that it had. */
+#define FILLING_PART 8
 
-/* No longer than the next node would take to fill. One that is full already has nothing to tell. */
-static uint64_t busy_interval(const struct node_memory_event *reading)
+/* What the next node to fill has left. One that is full already has nothing to tell. */
+static uint64_t least_room(const struct node_memory_event *reading)
 {
-    uint64_t interval = IDLE_INTERVAL;
+    uint64_t room = UINT64_MAX;
 
     for (const struct node_memory *node = reading->nodes; node < reading->nodes + reading->count;
          node++)
         if (node->free > node->total / FULL_PART)
-            interval = MIN(interval, node->free / BYTES_PER_NANOSECOND);
-    return MAX(interval, reading->count * LEAST_INTERVAL_PER_NODE);
+            room = MIN(room, node->free);
+    return room;
+}
+
+/* Unless pages move, a node fills only as the machine's free memory changes. */
+static bool node_may_be_filling(const struct memory_watch *watch)
+{
+    uint64_t now = node_memory_total_free(), then = watch->total_free;
+
+    return watch->pages_have_moved || !now ||
+           MAX(now, then) - MIN(now, then) > watch->least_room / FILLING_PART;
+}
+
+static bool reading_is_due(const struct memory_watch *watch, enum memory_need need)
+{
+    uint64_t waited = monotonic_time() - watch->read_at;
+
+    return waited >= IDLE_INTERVAL ||
+           (need != MEMORY_NEED_LITTLE && waited >= watch->busy_interval &&
+            node_may_be_filling(watch));
 }
 
 static bool differ(uint64_t a, uint64_t b, uint64_t total)
@@ -58,19 +78,22 @@ static bool count_spills(struct memory_watch *watch)
 void memory_watch_look(struct memory_watch *watch, const struct machine *machine,
                        enum memory_need need)
 {
-    uint64_t waited = monotonic_time() - watch->read_at;
     bool spilled = need == MEMORY_NEED_SPILLS && count_spills(watch);
     uint32_t flags = watch->counts_spills ? MEMORY_SPILLS_WATCHED : 0;
     bool must_tell = spilled || need == MEMORY_NEED_LAST || !watch->told ||
                      (watch->told->flags & MEMORY_SPILLS_WATCHED) != flags;
 
-    if (!must_tell && waited < (need == MEMORY_NEED_LITTLE ? IDLE_INTERVAL : watch->busy_interval))
+    if (!must_tell && !reading_is_due(watch, need))
         return;
     struct node_memory_event *reading = node_memory_read_all(machine);
 
     reading->flags = flags | (spilled ? MEMORY_SPILLED : 0);
     watch->read_at = reading->taken;
-    watch->busy_interval = busy_interval(reading);
+    watch->pages_have_moved = false;
+    watch->total_free = node_memory_total_free();
+    watch->least_room = least_room(reading);
+    watch->busy_interval =
+        MAX(watch->least_room / BYTES_PER_NANOSECOND, reading->count * LEAST_INTERVAL_PER_NODE);
     if (!must_tell && !is_news(watch->told, reading)) {
         free(reading);
         return;

@@ -9,9 +9,12 @@ struct memory_watch {
     struct node_memory_event *told;
     bool has_news;
     bool counts_spills;
+    bool pages_have_moved; /* since the last reading; the caller sets it */
     uint64_t spills;
     uint64_t read_at;
     uint64_t busy_interval;
+    uint64_t total_free; /* these two as of the last reading */
+    uint64_t least_room;
 };
 
 enum memory_need {

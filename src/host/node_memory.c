@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/sysinfo.h>
 
 #include "util/clock.h"
 #include "util/memory.h"
@@ -49,6 +50,13 @@ struct node_memory_event *node_memory_read_all(const struct machine *machine)
                                  .size = sizeof(*event) + event->count * sizeof(event->nodes[0]),
                                  .time = event->taken};
     return event;
+}
+
+uint64_t node_memory_total_free(void)
+{
+    struct sysinfo machine;
+
+    return sysinfo(&machine) ? 0 : (uint64_t)machine.freeram * machine.mem_unit;
 }
 
 bool node_memory_count_spills(uint64_t *spills)
