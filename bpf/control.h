@@ -2,7 +2,7 @@
 #ifndef NUMATRACE_BPF_CONTROL_H
 #define NUMATRACE_BPF_CONTROL_H
 
-#include "event.h"
+#include "brief.h"
 
 #define MOST_HUGE_POOLS 5
 
@@ -31,12 +31,15 @@ struct settings {
     __u8 follows_cgroups; /* these two are in the map `targets` */
     __u8 follows_names;
     __u64 wake_threshold; /* bytes waiting in the ring */
-    __u32 walk_limit;     /* entries that one walk may read on a traced task's time */
+    __u32 walk_limit;     /* the work that one walk may do on a traced task's time */
     __u8 tracepoints_only;
     __u8 hugetlb_indexed_by_huge_page; /* before 6.7 */
     __u8 misses_shmem_policies;        /* no hook tells when an outsider changes one */
-    __u8 unused;
+    __u8 reads_in_slices;              /* see lib/slices.h */
 };
+
+/* A walk's work is counted in eighths of an entry that needs a full look. */
+#define ENTRY_WORK 8
 
 static inline __u64 mix(__u64 fingerprint, __u64 more)
 {
@@ -84,6 +87,17 @@ struct batch_key {
     __u64 circumstances;
 };
 
+/* Lets a task's next small anonymous page join the batch after a few comparisons. */
+struct shortcut {
+    __u64 task; /* 0 if the batch has none */
+    __u64 cpu_changes;
+    __u64 first_page;
+    __u64 pages;
+    /* For the tracepoint set: the table above the tables of those pages, and the cpuset's count. */
+    __u64 directory;
+    __u64 cpuset_changes;
+};
+
 /*
  * A batch that is still growing. The collector maps these and reads them in place, so no page
  * waits for a flush and no CPU ever touches another's slot.
@@ -99,6 +113,7 @@ struct slot {
     __u32 object_bucket;
     __u32 space_epoch;
     __u32 object_epoch;
+    struct shortcut shortcut;
     struct pages_event batch;
 } __attribute__((aligned(64)));
 
@@ -112,7 +127,15 @@ struct bucket {
     __u64 unmapped_start;
     __u64 unmapped_end;
     __u64 unmapped_mm;
-    __u8 rest_of_cache_line[24];
+    __u32 sliced_calls;
+    __u8 rest_of_cache_line[20];
+};
+
+/* What is left of a reading; see lib/slices.h. */
+struct remainder {
+    __u64 next;
+    __u64 end;
+    __u64 witness; /* the last resident page that was read, or 0 */
 };
 
 /* A traced address space, keyed by its mm_struct. */
@@ -122,6 +145,9 @@ struct space {
     __u32 read_for_exit;
     __u32 generation; /* of the last repair that has considered it */
     __u64 lineage;    /* a bit for each pid or name target that it descends from */
+    struct remainder at_end;
+    __u64 last_reader; /* the task that began that reading */
+    __u64 wants_rereading;
 };
 
 struct calibration {
@@ -144,6 +170,7 @@ struct scan_request {
     __u64 what; /* PAGES_PRESENT or PAGES_FOUND */
     __u64 work;
     __u64 is_forced; /* read on even while the mappings change */
+    __u64 only_if_wanted;
 };
 
 #define SCAN_DONE (~0ULL)

@@ -61,13 +61,14 @@ enum event_type {
     EVENT_CPU_TIME,      /* cpu_time_event */
     EVENT_NODE_RECLAIM,  /* node_reclaim_event */
     EVENT_NODE_MEMORY,   /* node_memory_event */
-    EVENT_REMAP_BEGIN,   /* range_event: mremap() may vacate this; flags is the length that stays */
+    EVENT_REMAP_BEGIN,   /* range_event: a call may vacate this; flags is the length that moves */
     EVENT_REMAP_END,     /* bare */
     EVENT_PINNED,        /* range_event: belongs to the task's next EVENT_CALL */
     EVENT_UNMOVED,       /* unmoved_event: likewise */
     EVENT_HOST,          /* host_event, from the collector */
     EVENT_TARGET,        /* target_event, from the collector */
     EVENT_SAVED,         /* a part of a checkpoint; see src/event/saved.h */
+    EVENT_QUERIES,       /* queries_event */
     EVENT_TYPE_END,
 };
 
@@ -305,6 +306,7 @@ enum vma_flag {
     VMA_SHMEM = 32,
     VMA_SPECIAL = 64, /* device memory and the like: it has no pages to judge */
     VMA_HAS_POLICY = 128,
+    VMA_UNDESCRIBED = 256, /* not a mapping, but a range whose mappings are being taken out */
 };
 
 struct vma_facts {
@@ -334,6 +336,7 @@ struct mapping_event {
 
 enum range_flag {
     RANGE_KEEPS_COPIES = 1, /* a discard that spares private copies */
+    RANGE_TORN_DOWN = 2,    /* an unread range that has had no small page since the reading */
 };
 
 struct range_event {
@@ -369,11 +372,17 @@ enum pages_what {
     PAGES_WHAT_END,
 };
 
+static inline _Bool pages_are_of_object(enum pages_what what)
+{
+    return what >= PAGES_FILLED && what <= PAGES_REMOVED;
+}
+
 enum run_flag {
     RUN_ANONYMOUS = 1,
     RUN_KSM = 2,
     RUN_SWAPPED = 4,     /* in swap if it has no node, else just back from there */
     RUN_FRESH = 8,       /* the fault certainly replaced whatever was there */
+    RUN_OVERTAKEN = 8,   /* with no node: a teardown may have come before the reading */
     RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
     RUN_ALIAS = 32,      /* another mapping of a page whose move was already emitted */
     RUN_OOM_VICTIM = 64, /* the task may take memory from any node, so that it can exit */
@@ -490,6 +499,7 @@ enum call_flag {
     CALL_CAP_SYS_NICE = 2,
     CALL_MAPPINGS_CUT = 4, /* the range has more mappings than were listed */
     CALL_MODE_READ = 8,    /* get_mempolicy's `mode_out` is valid */
+    CALL_PAGES_CUT = 16,   /* the range has more pages than were read before the call */
 };
 
 enum wire_user_mask_flag {
@@ -516,6 +526,17 @@ struct call_event {
     __s32 nodes[WIRE_MOVE_NODES]; /* the first targets of move_pages */
     struct wire_mask allowed;
     struct wire_policy thread_policy; /* after the call */
+};
+
+#define MOST_QUERIES_IN_EVENT 512
+
+/* The task has repeated its last get_mempolicy() with success, a page further each time. */
+struct queries_event {
+    struct event head;
+    __u64 args[5]; /* of the first */
+    __u64 mask;    /* these two are what each has written */
+    __s32 mode_out;
+    __u32 count;
 };
 
 /* A cpuset's new nodes reach the thread `head.task`, or if 0, the mappings of `head.space`. */

@@ -17,6 +17,7 @@
 #include "programs/shmem.bpf.c"
 #include "programs/starvation.bpf.c"
 #include "programs/tracepoint_pages.bpf.c"
+#include "programs/tracepoint_slices.bpf.c"
 #include "programs/tracepoint_syscalls.bpf.c"
 #include "programs/userfault.bpf.c"
 // NOLINTEND(bugprone-suspicious-include)

@@ -306,6 +306,10 @@ struct vm_fault {
     unsigned int flags;
 };
 
+struct vm_unmapped_area_info {
+    unsigned long length;
+};
+
 struct zap_details {
     bool even_cows;
     bool skip_cows;

@@ -30,10 +30,8 @@ INLINE __u32 visible_pid(__u64 task)
 
 INLINE __u64 task_fingerprint(struct task_struct *task)
 {
-    __u64 name[2];
-
-    bpf_probe_read_kernel(name, sizeof(name), task->comm);
-    __u64 fingerprint = mix(mix(generation + 1, name[0]), name[1]);
+    __u64 name = MEMBER(task_struct, as_number(task), comm);
+    __u64 fingerprint = mix(mix(generation + 1, read_word(name)), read_word(name + sizeof(__u64)));
 
     fingerprint = mix(fingerprint, task->mems_allowed_seq.seqcount.sequence);
     fingerprint = mix(fingerprint, TASK_POINTER(task, cgroups));
@@ -121,16 +119,21 @@ GLOBAL int emit_mapping_alone(struct task_state *self, __u64 start, __u64 end, _
     struct page_context *context = &self->context;
     struct mapping_event *event;
 
-    if (context->policy) {
-        event = reserve_event(self, EVENT_MAPPING, sizeof(*event), context->space);
-        if (!event)
-            return false;
-        copy_policy(&event->policy, context->policy);
-    } else {
+    if (!context->policy) {
         event = reserve_event(self, EVENT_MAPPING, offsetof(struct mapping_event, policy),
                               context->space);
         if (!event)
             return false;
+    } else if (policy_is_brief(context->policy)) {
+        event = reserve_event(self, BRIEF_MAPPING, sizeof(struct brief_mapping), context->space);
+        if (!event)
+            return false;
+        copy_brief_policy(&((struct brief_mapping *)event)->policy, context->policy);
+    } else {
+        event = reserve_event(self, EVENT_MAPPING, sizeof(*event), context->space);
+        if (!event)
+            return false;
+        copy_policy(&event->policy, context->policy);
     }
     if (scan_is_stale(self)) {
         bpf_ringbuf_discard(event, BPF_RB_NO_WAKEUP);
@@ -144,7 +147,7 @@ GLOBAL int emit_mapping_alone(struct task_state *self, __u64 start, __u64 end, _
 INLINE __u64 index_at(const struct vma_facts *facts, __u64 address)
 {
     address = MIN(MAX(address, facts->start), facts->end);
-    return facts->pgoff + ((address - facts->start) >> layout.page_shift);
+    return facts->pgoff + ((address - facts->start) >> page_shift());
 }
 
 /* Emits the part of the context's mapping that lies in [start, end), with its policies. */

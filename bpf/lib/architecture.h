@@ -39,6 +39,11 @@ enum {
     SYS_MLOCK2 = 325,
 };
 
+/* Constants make each look into a page table much shorter. */
+#define FIXED_PAGE_SHIFT 12
+#define TABLE_ENTRY_BITS 0x81
+#define TABLE_ENTRY_VALUE 1
+
 #define SYSCALL(name) "__x64_sys_" name
 /* In a kprobe's registers. */
 #define FUNCTION_ARGUMENTS(regs)                                   \
@@ -138,6 +143,10 @@ enum {
     SYS_EXECVEAT = 281,
     SYS_MLOCK2 = 284,
 };
+
+#define FIXED_PAGE_SHIFT 0
+#define TABLE_ENTRY_BITS 3
+#define TABLE_ENTRY_VALUE 3
 
 #define SYSCALL(name) "__arm64_sys_" name
 #define FUNCTION_ARGUMENTS(in)                                                       \

@@ -69,20 +69,28 @@ INLINE bool batch_continues(const struct slot *slot, const struct batch_key *key
 }
 
 /* The caller has made sure that there is room. */
-INLINE void batch_add(struct slot *slot, struct page_run run)
+INLINE void batch_append(struct slot *slot, __u64 page, __u32 pages, __u32 kind)
 {
     __u64 count = slot->batch.run_count;
     struct page_run *last = &slot->batch.runs[(count - 1) & (WIRE_BATCH_RUNS - 1)];
 
     slot->room--;
-    if (count && last->node == run.node && last->page + last->count == run.page &&
-        last->order == run.order && last->flags == run.flags) {
-        last->count += run.count;
+    if (*(__u32 *)&last->node == kind && last->page + last->count == page && count) {
+        last->count += pages;
         return;
     }
-    slot->batch.runs[opaque(count) & (WIRE_BATCH_RUNS - 1)] = run;
+    struct page_run *next = &slot->batch.runs[opaque(count) & (WIRE_BATCH_RUNS - 1)];
+
+    next->page = page;
+    next->count = pages;
+    *(__u32 *)&next->node = kind;
     publish_stores();
     slot->batch.run_count = count + 1;
+}
+
+INLINE void batch_add(struct slot *slot, struct page_run run)
+{
+    batch_append(slot, run.page, run.count, run_kind(run.node, run.order, run.flags));
 }
 
 INLINE void flush_batch(struct slot *slot)
@@ -95,7 +103,8 @@ INLINE void flush_batch(struct slot *slot)
 
     if (bpf_ringbuf_output(&ring, &slot->batch, size, wake_flag()))
         lose_in(LOSS_RING_FULL, count, slot->batch.head.space,
-                slot->batch.what >= PAGES_FILLED ? loss_key_of_object(&slot->batch.vma.object) : 0);
+                pages_are_of_object(slot->batch.what) ? loss_key_of_object(&slot->batch.vma.object)
+                                                      : 0);
 }
 
 /* Placements can be told in any order among themselves; all other facts must keep theirs. */
@@ -104,6 +113,7 @@ INLINE bool needs_order(const struct page_context *context)
     switch (context->what) {
     case PAGES_NEW:
     case PAGES_FAULTED:
+    case PAGES_QUERIED:
         return false;
     case PAGES_MAPPED:
         return !context->mapping;
@@ -128,21 +138,33 @@ INLINE __u32 begin_exclusive_epoch(__u32 index)
     return bucket->exclusive_epoch = __sync_fetch_and_add(&bucket->epoch, 1) + 1;
 }
 
+INLINE void begin_replacing(struct slot *slot)
+{
+    flush_batch(slot);
+    slot->version++;
+    publish_stores();
+    slot->batch.run_count = 0;
+    slot->batch.serial++;
+}
+
+INLINE void end_replacing(struct slot *slot)
+{
+    publish_stores();
+    slot->version++;
+}
+
 /* Flushes what the slot holds and starts an empty batch for the context. */
 GLOBAL int restart_batch(struct task_state *self, struct slot *slot)
 {
     if (!self || !slot)
         return 0;
     struct page_context *context = &self->context;
-    bool of_object = context->what >= PAGES_FILLED;
+    bool of_object = pages_are_of_object(context->what);
     __u32 space_bucket = bucket_of(context->mm);
     __u32 object_bucket = context->mapping ? bucket_of(context->mapping) : space_bucket;
 
-    flush_batch(slot);
-    slot->version++;
-    publish_stores();
-    slot->batch.run_count = 0;
-    slot->batch.serial++;
+    begin_replacing(slot);
+    slot->shortcut.task = 0;
     slot->batch.vma = context->facts;
     slot->batch.what = context->what;
     slot->batch.reason = context->reason;
@@ -161,9 +183,48 @@ GLOBAL int restart_batch(struct task_state *self, struct slot *slot)
         slot->space_epoch = begin_exclusive_epoch(space_bucket);
     if (space_bucket == object_bucket)
         slot->space_epoch = slot->object_epoch = of_object ? slot->object_epoch : slot->space_epoch;
-    publish_stores();
-    slot->version++;
+    end_replacing(slot);
     return 0;
+}
+
+/* Sends a batch that has no room for another run, and goes on as if it had more. */
+GLOBAL int extend_batch(struct slot *slot)
+{
+    if (!slot)
+        return 0;
+    begin_replacing(slot);
+    end_replacing(slot);
+    return 0;
+}
+
+/* For a batch that has just been given a small anonymous page of the current task's own. */
+INLINE void open_shortcut(struct slot *slot, __u64 start, __u64 end)
+{
+    struct task_struct *task = bpf_get_current_task_btf();
+
+    slot->shortcut.task = slot->object_bucket == slot->space_bucket ? as_number(task) : 0;
+    slot->shortcut.cpu_changes = task->se.nr_migrations;
+    slot->shortcut.first_page = start >> page_shift();
+    slot->shortcut.pages = (end - start) >> page_shift();
+}
+
+INLINE bool shortcut_covers(const struct slot *slot, __u64 page)
+{
+    return page - slot->shortcut.first_page < slot->shortcut.pages;
+}
+
+INLINE bool shortcut_is_open(const struct slot *slot, struct task_struct *task)
+{
+    return slot->shortcut.task == as_number(task) &&
+           slot->shortcut.cpu_changes == task->se.nr_migrations && slot->room &&
+           slot->space_epoch == epoch_at(slot->space_bucket);
+}
+
+INLINE void add_by_shortcut(struct slot *slot, __u64 page, __u32 kind)
+{
+    if (slot->batch.run_count >= WIRE_BATCH_RUNS)
+        extend_batch(slot);
+    batch_append(slot, page, 1, kind);
 }
 
 /* Emits whatever the collector needs to know of the task and the context. */
@@ -171,7 +232,8 @@ INLINE void announce_context(struct task_state *self)
 {
     __u32 what = self->context.what;
 
-    announce_task(self);
+    if (!(self->walk.manner & WALK_BY_PROXY))
+        announce_task(self);
     announce_mapping(self);
     if (what == PAGES_NEW || what == PAGES_MAPPED || what == PAGES_POPULATED ||
         (what == PAGES_FAULTED && !settings.tracepoints_only))

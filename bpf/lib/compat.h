@@ -11,6 +11,7 @@
 
 /* Constants of the kernel that BTF does not carry. None has changed since 6.1. */
 #define VM_EXEC 0x4
+#define VM_ACCESS 0x7
 #define VM_MAYSHARE 0x80
 #define VM_PFNMAP 0x400
 #define VM_LOCKED 0x2000

@@ -2,11 +2,13 @@
 #ifndef NUMATRACE_BPF_PAGE_TABLE_H
 #define NUMATRACE_BPF_PAGE_TABLE_H
 
-#include "compat.h"
+#include "architecture.h"
 
 #define MAX_TABLE_LEVELS 5
 #define XARRAY_MAX_HEIGHT 8
 #define XARRAY_SLOTS 64
+#define ENTRY_IS_VALID 1
+#define NO_KIND (~0U)
 
 enum entry_state {
     ENTRY_EMPTY,
@@ -35,9 +37,14 @@ struct page_facts {
     __u16 flags;
 };
 
+INLINE __u32 page_shift(void)
+{
+    return FIXED_PAGE_SHIFT ? FIXED_PAGE_SHIFT : layout.page_shift;
+}
+
 INLINE __u64 page_size(void)
 {
-    return 1ULL << layout.page_shift;
+    return 1ULL << page_shift();
 }
 
 INLINE __u64 page_round_up(__u64 address)
@@ -47,7 +54,7 @@ INLINE __u64 page_round_up(__u64 address)
 
 INLINE __u32 table_bits(void)
 {
-    return layout.page_shift - 3;
+    return page_shift() - 3;
 }
 
 INLINE __u64 entry_address(__u64 entry)
@@ -60,6 +67,16 @@ INLINE __u64 entry_address(__u64 entry)
 INLINE __u64 entry_at(__u64 table, __u64 address, __u32 shift)
 {
     return read_word(table + (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64));
+}
+
+INLINE bool names_table(__u64 entry)
+{
+    return (entry & TABLE_ENTRY_BITS) == TABLE_ENTRY_VALUE;
+}
+
+INLINE __u64 table_named_by(__u64 entry)
+{
+    return layout.direct_map + (entry & layout.address_bits);
 }
 
 INLINE void start_lookups(struct page_lookup *lookup, __u64 top_table)
@@ -75,7 +92,7 @@ INLINE void settle_lookup(struct page_lookup *lookup, __u64 address, __u64 entry
 
     lookup->shift = shift;
     lookup->state = present ? ENTRY_PRESENT : entry ? ENTRY_AWAY : ENTRY_EMPTY;
-    lookup->frame = ((entry_address(entry) & ~within) | (address & within)) >> layout.page_shift;
+    lookup->frame = ((entry_address(entry) & ~within) | (address & within)) >> page_shift();
 }
 
 /* Takes no lock and writes nothing; a table that is being freed reads as empty or as nonsense. */
@@ -83,7 +100,7 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
 {
     if (!lookup)
         return 0;
-    __u64 table_number = address >> (layout.page_shift + table_bits());
+    __u64 table_number = address >> (page_shift() + table_bits());
 
     if (!lookup->table || lookup->table_number != table_number) {
         __u64 directory_number = table_number >> table_bits();
@@ -100,23 +117,23 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
                 lookup->directory = table;
                 lookup->directory_number = directory_number;
             }
-            __u32 shift = layout.page_shift + (level - 1) * table_bits();
+            __u32 shift = page_shift() + (level - 1) * table_bits();
             __u64 entry = entry_at(table, address, shift);
-            bool leaf = (entry & layout.leaf_bits) == layout.leaf_value &&
-                        entry & (layout.present_bits | layout.leaf_value);
 
-            if (leaf || !(entry & layout.present_bits)) {
-                settle_lookup(lookup, address, entry, shift, leaf);
+            if (!names_table(entry)) {
+                settle_lookup(lookup, address, entry, shift,
+                              (entry & layout.leaf_bits) == layout.leaf_value &&
+                                  entry & (layout.present_bits | layout.leaf_value));
                 return 0;
             }
-            table = layout.direct_map + (entry & layout.address_bits);
+            table = table_named_by(entry);
         }
         lookup->table = table;
         lookup->table_number = table_number;
     }
-    __u64 entry = entry_at(lookup->table, address, layout.page_shift);
+    __u64 entry = entry_at(lookup->table, address, page_shift());
 
-    settle_lookup(lookup, address, entry, layout.page_shift, entry & layout.present_bits);
+    settle_lookup(lookup, address, entry, page_shift(), entry & layout.present_bits);
     return 0;
 }
 
@@ -148,6 +165,28 @@ INLINE void read_page_words(__u64 words[4], __u64 page)
 #else
     bpf_probe_read_kernel(words, 4 * sizeof(__u64), (void *)page);
 #endif
+}
+
+/* A run's node, order and flags, as they lie in memory. */
+INLINE __u32 run_kind(__u32 node, __u32 order, __u32 flags)
+{
+    return node | order << 16 | flags << 24;
+}
+
+/* For an entry of the last level. NO_KIND unless it maps an ordinary small page. */
+INLINE __u32 kind_of_small_page(__u64 entry)
+{
+    __u64 words[4];
+
+    if (!(entry & ENTRY_IS_VALID))
+        return NO_KIND;
+    read_page_words(words, page_of_frame((entry & layout.address_bits) >> page_shift()));
+    __u32 node = node_in_flags(words[0]);
+
+    if (words[1] & 1 || !words[3] || flags_say_large(words[0]) || flags_say_reserved(words[0]) ||
+        node >= layout.node_id_count)
+        return NO_KIND;
+    return run_kind(node, 0, flags_of_mapping(words[3]));
 }
 
 INLINE __u64 cached_folio(__u64 mapping, __u64 index)

@@ -17,6 +17,21 @@ INLINE bool batch_covers(const struct slot *slot, const struct batch_key *key, _
            batch_continues(slot, key);
 }
 
+INLINE __u64 cpuset_changes(struct task_struct *task)
+{
+    return task->mems_allowed_seq.seqcount.sequence;
+}
+
+INLINE void open_shortcut_in_directory(struct slot *slot, const struct page_lookup *lookup)
+{
+    __u32 shift = page_shift() + 2 * table_bits();
+
+    open_shortcut(slot, MAX(slot->batch.vma.start, lookup->directory_number << shift),
+                  MIN(slot->batch.vma.end, (lookup->directory_number + 1) << shift));
+    slot->shortcut.directory = lookup->directory;
+    slot->shortcut.cpuset_changes = cpuset_changes(bpf_get_current_task_btf());
+}
+
 INLINE void emit_single_page(struct task_state *self, __u64 address, struct page_run run)
 {
     struct slot *slot = claim_slot(SLOT_NEW, self->context.mm);
@@ -41,6 +56,8 @@ INLINE void emit_single_page(struct task_state *self, __u64 address, struct page
         restart_batch(self, slot);
     }
     batch_add(slot, run);
+    if (run.flags == (RUN_ANONYMOUS | RUN_FRESH))
+        open_shortcut_in_directory(slot, &self->walk.lookup);
 out:
     release_slot(slot);
 }
@@ -53,8 +70,7 @@ INLINE void emit_neighbourhood(struct task_state *self, __u64 address, __u32 wha
     __u64 size = page_size() << order;
     __u64 vma = vma_at(self, address);
     /* A file's window and folios are aligned in the file, and need not be in memory. */
-    __u64 margin =
-        page->flags & RUN_ANONYMOUS || self->walk.lookup.shift > layout.page_shift ? 0 : size;
+    __u64 margin = page->flags & RUN_ANONYMOUS || self->walk.lookup.shift > page_shift() ? 0 : size;
 
     if (vma)
         walk_vma(self, vma, MAX(address & -size, margin) - margin,
@@ -103,9 +119,8 @@ GLOBAL int resolve_fault(struct task_state *self)
     /* A copy on write is one page, wherever it lies. */
     if (in_time && walk->page.flags & RUN_ANONYMOUS && !walk->page.order) {
         flags |= walk->page.flags | (fault->old_state == ENTRY_AWAY ? 0 : RUN_FRESH);
-        emit_single_page(
-            self, address,
-            (struct page_run){address >> layout.page_shift, 1, walk->page.node, 0, flags});
+        emit_single_page(self, address,
+                         (struct page_run){address >> page_shift(), 1, walk->page.node, 0, flags});
     } else {
         walk->extra_flags = flags;
         emit_neighbourhood(self, address, in_time ? PAGES_FAULTED : PAGES_FOUND);
@@ -134,8 +149,46 @@ INLINE void take_touch_stack(struct task_state *self, __u64 address)
     announce_touch(self);
 }
 
-INLINE int note_fault(struct task_state *self, __u64 address)
+/* A huge page counts as an entry that is in use and not valid. */
+INLINE __u64 entry_under(__u64 directory, __u64 address)
 {
+    __u64 entry = entry_at(directory, address, page_shift() + table_bits());
+
+    if (!names_table(entry))
+        return entry & ~(__u64)ENTRY_IS_VALID;
+    return entry_at(table_named_by(entry), address, page_shift());
+}
+
+/* The usual case: the last fault has made a new page for the open batch, and so will this one. */
+INLINE bool follow_shortcut(struct task_state *self, struct task_struct *task, __u64 address)
+{
+    struct pending_fault *fault = &self->fault;
+    struct slot *slot = cpu_slot(SLOT_NEW);
+
+    if (!slot || slot->busy || slot->room <= 2 || !shortcut_is_open(slot, task))
+        return false;
+    const struct shortcut *shortcut = &slot->shortcut;
+    __u64 page = fault->address >> page_shift();
+
+    if (!page || !shortcut_covers(slot, page) || !shortcut_covers(slot, address >> page_shift()) ||
+        fault->old_state != ENTRY_EMPTY || fault->epoch != slot->space_epoch ||
+        fault->cpu_changes != shortcut->cpu_changes ||
+        shortcut->cpuset_changes != cpuset_changes(task) ||
+        entry_under(shortcut->directory, address))
+        return false;
+    __u32 kind = kind_of_small_page(entry_under(shortcut->directory, fault->address));
+
+    if (kind >> 24 != RUN_ANONYMOUS)
+        return false;
+    add_by_shortcut(slot, page, kind | run_kind(0, 0, RUN_FRESH));
+    fault->address = address;
+    return true;
+}
+
+GLOBAL int note_fault(struct task_state *self, __u64 address)
+{
+    if (!self)
+        return 0;
     struct task_struct *task = bpf_get_current_task_btf();
     struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
 
@@ -154,6 +207,7 @@ INLINE int note_fault(struct task_state *self, __u64 address)
         .cpu_node = bpf_get_numa_node_id(),
         .policy_changes = bucket->policy_changes,
         .unmaps = bucket->unmaps,
+        .epoch = bucket->epoch,
     };
     return 0;
 }

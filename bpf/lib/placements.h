@@ -13,7 +13,7 @@ GLOBAL int open_batch_with(struct task_state *self, struct slot *slot, struct pa
 {
     if (!self || !slot || !run)
         return 0;
-    self->context.address = run->page << layout.page_shift;
+    self->context.address = run->page << page_shift();
     announce_context(self);
     restart_batch(self, slot);
     run->flags |= cpu_doubt(self) | oom_exemption();
@@ -48,12 +48,10 @@ GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct p
     return !self->collapsing;
 }
 
-INLINE void emit_placement(__u64 vma, __u64 mm, enum pages_what what, struct page_run run)
+/* For a slot that the caller has claimed. */
+INLINE void place_in_slot(struct slot *slot, __u64 vma, __u64 mm, enum pages_what what,
+                          struct page_run run)
 {
-    struct slot *slot = claim_slot(what == PAGES_NEW ? SLOT_NEW : SLOT_MAPPED, mm);
-
-    if (!slot)
-        return;
     struct task_struct *task = bpf_get_current_task_btf();
     struct batch_key key = {
         .task = as_number(task),
@@ -62,7 +60,7 @@ INLINE void emit_placement(__u64 vma, __u64 mm, enum pages_what what, struct pag
         .extent = run.order ? READ(vm_area_struct, vma, vm_start) : 0,
         .circumstances = task->se.nr_migrations << 8 | run.flags,
     };
-    __u64 address = run.page << layout.page_shift;
+    __u64 address = run.page << page_shift();
 
     if (batch_continues(slot, &key) && slot->batch.vma.start <= address &&
         address < slot->batch.vma.end &&
@@ -80,8 +78,21 @@ INLINE void emit_placement(__u64 vma, __u64 mm, enum pages_what what, struct pag
             TASK_POINTER(task, mm) == mm ? 0 : task_circumstances(task, 1);
         if (!open_mapping_batch(slot, key.vma_or_object, what, &first))
             slot->room = 0;
+        else if (what == PAGES_NEW && !run.order && !slot->foreign_circumstances)
+            open_shortcut(slot, slot->batch.vma.start, slot->batch.vma.end);
     }
-    release_slot(slot);
+}
+
+GLOBAL int place_new_folio(struct slot *slot, __u64 vma, __u64 mm, __u64 folio, __u64 page)
+{
+    __u64 flags = page_flags(folio);
+    __u32 order = folio_order(folio, flags);
+
+    if (slot)
+        place_in_slot(slot, vma, mm, PAGES_NEW,
+                      (struct page_run){page >> order << order, 1U << order, node_in_flags(flags),
+                                        order, RUN_ANONYMOUS});
+    return 0;
 }
 
 INLINE int emit_new_folio(struct hook_run hook, void *folio, struct vm_area_struct *vma,
@@ -91,18 +102,22 @@ INLINE int emit_new_folio(struct hook_run hook, void *folio, struct vm_area_stru
 
     if (!may_be_traced(mm))
         return 0;
-    __u64 flags = hook.is_kprobe ? page_flags((__u64)folio) : *(__u64 *)folio;
-    struct page_run run = {address >> layout.page_shift, 1, node_in_flags(flags), 0, RUN_ANONYMOUS};
+    struct slot *slot = claim_slot(SLOT_NEW, mm);
 
-    /* The call is written twice so that the small page's is compiled with a constant order. */
-    if (!flags_say_large(flags)) {
-        emit_placement(as_number(vma), mm, PAGES_NEW, run);
+    if (!slot)
         return 0;
-    }
-    run.order = folio_order(as_number(folio), flags);
-    run.page = run.page >> run.order << run.order;
-    run.count = 1U << run.order;
-    emit_placement(as_number(vma), mm, PAGES_NEW, run);
+    struct task_struct *task = bpf_get_current_task_btf();
+    __u64 flags = hook.is_kprobe ? page_flags((__u64)folio) : *(__u64 *)folio;
+    __u64 page = address >> page_shift();
+    __u32 node = node_in_flags(flags);
+
+    if (!flags_say_large(flags) && slot->key.vma_or_object == as_number(vma) &&
+        shortcut_is_open(slot, task) && shortcut_covers(slot, page) &&
+        (node == slot->first_node || !task->signal->oom_mm))
+        add_by_shortcut(slot, page, run_kind(node, 0, RUN_ANONYMOUS));
+    else
+        place_new_folio(slot, as_number(vma), mm, as_number(folio), page);
+    release_slot(slot);
     return 0;
 }
 
@@ -117,14 +132,18 @@ INLINE int emit_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u
     /* The copy that a write is about to map has no owner yet, and is emitted as a new page. */
     if (!facts.folio)
         return 0;
-    struct page_run run = {address >> layout.page_shift, count, facts.node, facts.order,
-                           facts.flags};
+    struct page_run run = {address >> page_shift(), count, facts.node, facts.order, facts.flags};
 
     if (!count) {
         run.page = run.page >> facts.order << facts.order;
         run.count = 1U << facts.order;
     }
-    emit_placement(vma, mm, PAGES_MAPPED, run);
+    struct slot *slot = claim_slot(SLOT_MAPPED, mm);
+
+    if (!slot)
+        return 0;
+    place_in_slot(slot, vma, mm, PAGES_MAPPED, run);
+    release_slot(slot);
     return 0;
 }
 

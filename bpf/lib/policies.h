@@ -5,6 +5,8 @@
 #include "state.h"
 
 #define MAX_POLICY_STEPS (1 << 18)
+/* The flags static, relative and balancing. Such a mask may name nodes that do not exist. */
+#define MPOL_KEEPS_USER_MASK 0xe000
 
 INLINE void copy_mask(struct wire_mask *to, __u64 from)
 {
@@ -21,6 +23,25 @@ INLINE void copy_policy(struct wire_policy *to, __u64 policy)
     to->home_node = READ(mempolicy, policy, home_node);
     copy_mask(&to->nodes, MEMBER(mempolicy, policy, nodes));
     copy_mask(&to->remembered, MEMBER(mempolicy, policy, w));
+}
+
+INLINE bool policy_is_brief(__u64 policy)
+{
+    return layout.node_id_count <= 64 &&
+           !(policy && READ(mempolicy, policy, flags) & MPOL_KEEPS_USER_MASK);
+}
+
+INLINE void copy_brief_policy(struct brief_policy *to, __u64 policy)
+{
+    if (!policy) {
+        *to = (struct brief_policy){};
+        return;
+    }
+    to->mode = READ(mempolicy, policy, mode);
+    to->flags = READ(mempolicy, policy, flags);
+    to->home_node = READ(mempolicy, policy, home_node);
+    to->nodes = read_word(MEMBER(mempolicy, policy, nodes));
+    to->remembered = read_word(MEMBER(mempolicy, policy, w));
 }
 
 /* The address alone will not do: a rebind edits a policy in place, and addresses are reused. */

@@ -38,11 +38,17 @@ INLINE void disturb_scan(__u64 mm, __u64 start, __u64 end)
         __sync_lock_test_and_set(&scan_guard.is_disturbed, true);
 }
 
-/* Mappings change under the write lock; pages are taken out with a TLB flush pending. */
+/* Each task that is taking pages out has a TLB flush pending. */
+INLINE __u32 teardowns_under_way(__u64 mm)
+{
+    return HAS_MEMBER(mm_struct, tlb_flush_pending.counter)
+               ? READ(mm_struct, mm, tlb_flush_pending.counter)
+               : 0;
+}
+
 INLINE bool change_is_under_way(__u64 mm)
 {
-    return mmap_is_write_locked(mm) || (HAS_MEMBER(mm_struct, tlb_flush_pending.counter) &&
-                                        READ(mm_struct, mm, tlb_flush_pending.counter));
+    return mmap_is_write_locked(mm) || teardowns_under_way(mm);
 }
 
 #endif

@@ -85,7 +85,7 @@ GLOBAL int emit_hugetlb_shortage(struct task_state *self, __u32 how, __u64 addre
         return 0;
     event->address = address;
     event->free_elsewhere = READ(hstate, hstate, free_huge_pages)
-                            << (self->context.facts.huge_order + layout.page_shift);
+                            << (self->context.facts.huge_order + page_shift());
     for (__u32 word = 0; word < WIRE_MASK_WORDS; word++)
         event->nodes.words[word] = nodes_with_huge_pages(hstate, word);
     submit_event(event);
@@ -102,7 +102,7 @@ GLOBAL int check_failed_fault(struct task_state *self, __u32 how, __u64 address)
     const struct vma_facts *facts = &self->context.facts;
 
     read_vma(self, vma);
-    __u64 offset = (facts->pgoff << layout.page_shift) + address - facts->start;
+    __u64 offset = (facts->pgoff << page_shift()) + address - facts->start;
 
     if (!(facts->flags & VMA_HUGETLB) ||
         offset >= (__u64)READ(address_space, self->context.mapping, host, i_size))
@@ -133,7 +133,7 @@ INLINE __u64 pool_for_flags(__u64 flags)
 
 #pragma unroll
     for (int i = 0; i < MOST_HUGE_POOLS; i++)
-        if (!shift || READ(hstate, layout.huge_pools[i], order) + layout.page_shift == shift)
+        if (!shift || READ(hstate, layout.huge_pools[i], order) + page_shift() == shift)
             return layout.huge_pools[i];
     return 0;
 }
@@ -174,7 +174,7 @@ GLOBAL int check_failed_reservation(struct task_state *self)
     struct pool_search search = {MEMBER(hstate, pool, free_huge_pages_node),
                                  bound ? bound : MEMBER(task_struct, task, mems_allowed),
                                  first_value(0)};
-    __u32 shift = (READ(hstate, pool, order) + layout.page_shift) & 63;
+    __u32 shift = (READ(hstate, pool, order) + page_shift()) & 63;
     __u64 free = READ(hstate, pool, free_huge_pages);
 
     /* All the nodes together could not have met it. */

@@ -38,6 +38,15 @@ struct page_context {
     __u16 reason;
 };
 
+enum walk_manner {
+    WALK_UNDESCRIBED = 1,    /* the range's mappings have left their tree */
+    WALK_TO_FIRST_HOLE = 2,  /* it follows a system call that fills the range */
+    WALK_TO_FIRST_PAGES = 4, /* it ends with the first table or mapping that has any */
+    WALK_OVERTAKEN = 8,      /* until it meets a page, a teardown may be ahead of it */
+    WALK_RACED = 16,         /* another task takes pages out meanwhile */
+    WALK_BY_PROXY = 32,      /* the current task is not the one that the events name */
+};
+
 struct walk {
     struct page_lookup lookup;
     struct page_facts page;
@@ -46,10 +55,25 @@ struct walk {
     __u64 range_end; /* of all mappings together */
     __u64 only_folio;
     __u64 hugetlb_hole; /* the first hugetlb page that a reading has found absent */
-    __u32 work_left;
-    __u16 extra_flags;
+    __u64 last_resident;
+    __s32 work_left;
+    __u8 extra_flags;
+    __u8 manner;
     __u8 is_scan;    /* the collector walks, so the memory's owner runs on */
     __u8 is_guarded; /* see scan_guard.h */
+};
+
+/* See slices.h. */
+struct sliced_call {
+    struct remainder ahead;
+    __u64 start; /* of that range */
+    struct remainder behind;
+    __u64 new_length; /* of an mmap() whose mapping is yet to be told */
+    __u64 new_padding;
+    __u64 told_start;
+    __u32 fate;
+    __u16 pause;
+    __u16 is_open;
 };
 
 struct pending_fault {
@@ -60,6 +84,7 @@ struct pending_fault {
     __u32 policy_changes;
     __u32 unmaps;
     __u32 cpu_node;
+    __u64 epoch;
 };
 
 struct migration {
@@ -121,6 +146,7 @@ struct task_state {
     __u8 call_has_stack;
     __u8 remap_source_existed : 1;
     __u8 remap_is_announced : 1;
+    __u8 call_is_unread : 1;
     __u16 collapsing; /* the order of the huge page to be */
     __u64 last_moved_folio;
     __u64 swapping_from; /* the shmem object whose page is being written out */
@@ -132,8 +158,13 @@ struct task_state {
     struct event head;
     struct page_context context;
     struct walk walk;
+    struct sliced_call sliced;
     __u64 pivots[MAX_PIVOTS];
     __u64 last_in_slot;
+    __u64 mask_words[WIRE_MASK_WORDS];
+    __u64 query_shape; /* see queries.h */
+    __u32 like_queries;
+    __u32 calls_told;
     struct move_check move_check;
     struct allocation_retry retry;
     struct locality_counts locality;
@@ -313,8 +344,7 @@ INLINE __u64 urgent_wake_flag(void)
 }
 
 /* `size` must be a constant. The caller counts a failure as a loss. */
-INLINE void *try_reserve_event(struct task_state *self, enum event_type type, __u32 size,
-                               __u32 space)
+INLINE void *try_reserve_event(struct task_state *self, __u32 type, __u32 size, __u32 space)
 {
     struct event *head = bpf_ringbuf_reserve(&ring, size, 0);
 
@@ -326,7 +356,7 @@ INLINE void *try_reserve_event(struct task_state *self, enum event_type type, __
     return head;
 }
 
-INLINE void *reserve_event(struct task_state *self, enum event_type type, __u32 size, __u32 space)
+INLINE void *reserve_event(struct task_state *self, __u32 type, __u32 size, __u32 space)
 {
     void *event = try_reserve_event(self, type, size, space);
 
@@ -383,7 +413,7 @@ INLINE struct task_state *with_context(struct task_state *self, __u64 mm, __u32 
         self->context.space = space;
         self->context.reason = REASON_NONE;
         self->walk.only_folio = 0;
-        self->walk.extra_flags = 0;
+        self->walk.extra_flags = self->walk.manner = 0;
     }
     return self;
 }
@@ -397,10 +427,9 @@ INLINE struct task_state *enter_space(__u64 mm)
     return with_context(self, mm, space);
 }
 
-/* The same for the task's own memory, which cannot go away under it and so can be remembered. */
-INLINE struct task_state *enter_own_space(void)
+/* The same for the current task's memory, which cannot go away under it and is remembered. */
+INLINE struct task_state *enter_space_of(struct task_struct *task)
 {
-    struct task_struct *task = bpf_get_current_task_btf();
     __u64 mm = TASK_POINTER(task, mm);
 
     if (!may_be_traced(mm))
@@ -415,6 +444,11 @@ INLINE struct task_state *enter_own_space(void)
         self->own_space = self->context.space;
     }
     return self;
+}
+
+INLINE struct task_state *enter_own_space(void)
+{
+    return enter_space_of(bpf_get_current_task_btf());
 }
 
 #endif

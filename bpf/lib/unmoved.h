@@ -5,12 +5,14 @@
 #include "state.h"
 
 /* The caller waits, so of more pages than this only evenly spaced ones are looked at. */
-#define MOST_CHECKED_PAGES 16384
+#define MOST_CHECKED_PAGES 8192
+/* Fewer, as each of those misses the cache. */
+#define MOST_SPACED_PAGES 2048
 #define PIN_SAMPLES 16
 
 INLINE __u64 stride_for(__u64 count)
 {
-    __u64 surplus = count ? (count - 1) / MOST_CHECKED_PAGES : 0;
+    __u64 surplus = count > MOST_CHECKED_PAGES ? (count - 1) / MOST_SPACED_PAGES : 0;
 
     /* A power of two, which the edges of buffers tend to fall on. */
 #pragma unroll
@@ -90,7 +92,7 @@ INLINE bool may_have_pins(struct move_checker *checker, __u64 start, __u64 pages
     if (check->had_failures || check->met_shared_mapping ||
         READ(mm_struct, self->context.mm, pinned_vm.counter))
         return true;
-    check->stride = pages / samples << layout.page_shift;
+    check->stride = pages / samples << page_shift();
     check->position = start;
     bpf_loop(samples, sample_step, checker, 0);
     return check->position < start + samples * check->stride;
@@ -103,12 +105,12 @@ GLOBAL int emit_pinned_ranges(struct task_state *self, __u64 start, __u64 end)
         return 0;
     struct move_check *check = &self->move_check;
     struct move_checker checker = {self};
-    __u64 pages = (end - start) >> layout.page_shift;
+    __u64 pages = (end - start) >> page_shift();
 
     start_lookups(&self->walk.lookup, READ_POINTER(mm_struct, self->context.mm, pgd));
     if (!may_have_pins(&checker, start, pages))
         return 0;
-    check->stride = stride_for(pages) << layout.page_shift;
+    check->stride = stride_for(pages) << page_shift();
     check->position = start;
     check->last = 0;
     self->walk.end = end;
@@ -134,7 +136,7 @@ INLINE __u64 left_by_page_tables(struct task_state *self, __u64 address, __s32 t
 INLINE __u64 left_by_status(struct move_check *check, __u64 address, __s32 status)
 {
     return status == -ENOENT || status == -EFAULT ||
-                   address >> (layout.page_shift + table_bits()) == check->last
+                   address >> (page_shift() + table_bits()) == check->last
                ? 0
                : check->stride;
 }
@@ -156,7 +158,7 @@ GLOBAL int check_one_entry(struct task_state *self)
     if (check->has_statuses) {
         bpf_probe_read_user(&status, sizeof(status), (void *)(args[4] + index * sizeof(status)));
         if (status >= 0 && !check->is_own_memory)
-            check->last = address >> (layout.page_shift + table_bits());
+            check->last = address >> (page_shift() + table_bits());
         if (status >= 0)
             return false;
     }

@@ -6,8 +6,12 @@
 
 #define MAX_LOOP_STEPS (1 << 23)
 #define LONGEST_RUN (1U << 22)
-/* Finding and describing a mapping costs about as much as reading this many entries. */
-#define MAPPING_WORK 16
+#define EMPTY_ENTRY_WORK 1
+#define PLAIN_ENTRY_WORK (ENTRY_WORK / 2)
+/* For finding and describing it. */
+#define MAPPING_WORK (16 * ENTRY_WORK)
+/* The verifier follows each round of that loop. */
+#define ENTRIES_AT_ONCE 16
 
 struct walker {
     struct task_state *self;
@@ -45,7 +49,69 @@ INLINE bool may_overtake_a_hook(const struct task_state *self, const struct slot
            !settings.tracepoints_only && slot->space_epoch != epoch_at(slot->space_bucket);
 }
 
-/* Reads one entry. Returns whether the walk of this mapping is over. */
+/* Whether each entry of the table at hand can go into the batch as it is read. */
+INLINE bool can_read_plainly(const struct task_state *self)
+{
+    const struct walk *walk = &self->walk;
+    __u32 what = self->context.what;
+
+    return walk->lookup.table && !walk->is_scan &&
+           (what == PAGES_FOUND || what == PAGES_POPULATED || what == PAGES_FAULTED) &&
+           walk->lookup.table_number == walk->address >> (page_shift() + table_bits()) &&
+           !(self->context.facts.flags & VMA_HUGETLB) && !(walk->manner & WALK_TO_FIRST_PAGES);
+}
+
+INLINE __u8 flags_of_absence(const struct walk *walk)
+{
+    return walk->manner & (WALK_OVERTAKEN | WALK_RACED) ? RUN_OVERTAKEN : 0;
+}
+
+/* Reads on for as long as entries are empty or map ordinary small pages. Returns how many did. */
+INLINE __u64 read_plain_entries(struct walk *walk, struct slot *slot, bool skips_holes)
+{
+    __u64 page = walk->address >> page_shift(), place = page & ((1ULL << table_bits()) - 1);
+    __u64 most = MIN((walk->end >> page_shift()) - page, (1ULL << table_bits()) - place);
+    __u64 entries = walk->lookup.table + place * sizeof(__u64), done = 0;
+    /* NO_KIND leaves an entry that changes the walk's course to the full look. */
+    __u32 extra = walk->manner & WALK_OVERTAKEN ? NO_KIND : run_kind(0, 0, walk->extra_flags);
+    __u32 hole = walk->manner & WALK_TO_FIRST_HOLE
+                     ? NO_KIND
+                     : run_kind(WIRE_NO_NODE, 0, flags_of_absence(walk));
+
+    most = first_value(MIN(most, MIN(slot->room, WIRE_BATCH_RUNS - slot->batch.run_count)));
+    extra = first_value(extra);
+    hole = first_value(hole);
+#pragma nounroll
+    for (; done < ENTRIES_AT_ONCE && done != opaque(most); done++) {
+        __u64 entry = read_word(entries + done * sizeof(__u64));
+        __u32 kind = entry ? kind_of_small_page(entry) | extra : hole;
+
+        if (kind == NO_KIND)
+            break;
+        if (entry) {
+            walk->last_resident = (page + done) << page_shift();
+            walk->work_left -= PLAIN_ENTRY_WORK - EMPTY_ENTRY_WORK;
+        } else if (skips_holes) {
+            continue;
+        }
+        batch_append(slot, page + done, 1, kind);
+    }
+    walk->address += done << page_shift();
+    walk->work_left -= done * EMPTY_ENTRY_WORK;
+    return done;
+}
+
+INLINE void note_resident(struct walk *walk, __u64 address)
+{
+    __u64 table_end = (address | ((page_size() << table_bits()) - 1)) + 1;
+
+    if (walk->manner & WALK_TO_FIRST_PAGES)
+        walk->range_end = walk->end = MIN(walk->end, table_end);
+    walk->manner &= ~(WALK_TO_FIRST_PAGES | WALK_OVERTAKEN);
+    walk->last_resident = address;
+}
+
+/* Reads an entry, or several plain ones. Returns whether the walk of this mapping is over. */
 GLOBAL int walk_one_entry(struct task_state *self)
 {
     struct slot *slot = cpu_slot(SLOT_WALK);
@@ -55,25 +121,33 @@ GLOBAL int walk_one_entry(struct task_state *self)
     struct walk *walk = &self->walk;
     __u64 address = walk->address;
 
-    if (address >= walk->end || !walk->work_left)
+    if (address >= walk->end || walk->work_left <= 0)
         return true;
-    walk->work_left--;
+    if (can_read_plainly(self) &&
+        read_plain_entries(walk, slot, self->context.what == PAGES_FAULTED))
+        return false;
+    walk->work_left -= ENTRY_WORK;
     look_up_address(&walk->lookup, address);
+    if (walk->lookup.state == ENTRY_EMPTY && walk->manner & WALK_TO_FIRST_HOLE) {
+        walk->range_end = address;
+        return true;
+    }
     __u64 next = MIN((address | ((1ULL << walk->lookup.shift) - 1)) + 1, walk->end);
     struct page_run run = {
-        .page = address >> layout.page_shift,
-        .count = MIN((next - address) >> layout.page_shift, LONGEST_RUN),
+        .page = address >> page_shift(),
+        .count = MIN((next - address) >> page_shift(), LONGEST_RUN),
         .node = WIRE_NO_NODE,
-        .flags = walk->lookup.state == ENTRY_AWAY ? RUN_SWAPPED : 0,
+        .flags = walk->lookup.state == ENTRY_AWAY ? RUN_SWAPPED : flags_of_absence(walk),
     };
 
-    walk->address = address + ((__u64)run.count << layout.page_shift);
+    walk->address = address + ((__u64)run.count << page_shift());
     if (walk->lookup.state == ENTRY_PRESENT) {
         read_page(&walk->page, page_of_frame(walk->lookup.frame));
         if (walk->page.folio) {
             run.node = walk->page.node;
             run.order = walk->page.order;
             run.flags = walk->page.flags | walk->extra_flags;
+            note_resident(walk, address);
         }
     }
     if (walk->lookup.state == ENTRY_EMPTY && self->context.facts.flags & VMA_HUGETLB &&
@@ -148,6 +222,40 @@ GLOBAL int walk_vma(struct task_state *self, __u64 vma, __u64 start, __u64 end, 
     return 0;
 }
 
+/* Puts the next mapping into the context. If there is none to walk now, moves on instead. */
+INLINE bool find_mapping(struct task_state *self)
+{
+    struct walk *walk = &self->walk;
+    struct vma_facts *facts = &self->context.facts;
+
+    if (walk->manner & WALK_UNDESCRIBED) {
+        forget_mapping(&self->context);
+        facts->start = walk->address;
+        facts->end = walk->range_end;
+        facts->flags = VMA_UNDESCRIBED;
+        return true;
+    }
+    __u64 vma = next_vma(self, walk->address);
+
+    /* The tree changed underfoot. */
+    if (!vma && self->last_in_slot < walk->range_end) {
+        walk->address = MAX(walk->address, self->last_in_slot + 1);
+        return false;
+    }
+    if (vma)
+        read_vma(self, vma);
+    if (!vma || facts->start >= walk->range_end) {
+        walk->address = walk->range_end;
+        return false;
+    }
+    /* Its holes will stay. */
+    if (walk->manner & WALK_TO_FIRST_HOLE && !(READ(vm_area_struct, vma, vm_flags) & VM_ACCESS)) {
+        walk->address = MIN(facts->end, walk->range_end);
+        return false;
+    }
+    return true;
+}
+
 static long walk_next_mapping(__u32 step, struct walker *walker)
 {
     struct task_state *self = walker->self;
@@ -161,19 +269,9 @@ static long walk_next_mapping(__u32 step, struct walker *walker)
     walk->work_left -= MAPPING_WORK;
     const struct vma_facts *facts = &self->context.facts;
     bool must_wait = walk->is_guarded && change_is_under_way(self->context.mm);
-    __u64 vma = next_vma(self, walk->address);
 
-    /* The tree changed underfoot. */
-    if (!vma && self->last_in_slot < walk->range_end) {
-        walk->address = MAX(walk->address, self->last_in_slot + 1);
+    if (!find_mapping(self))
         return 0;
-    }
-    if (vma)
-        read_vma(self, vma);
-    if (!vma || facts->start >= walk->range_end) {
-        walk->address = walk->range_end;
-        return 1;
-    }
     walk->address = MAX(walk->address, facts->start);
     /* The next step looks the mapping up again, under the guard. */
     if (walk->is_guarded &&
@@ -191,30 +289,40 @@ static long walk_next_mapping(__u32 step, struct walker *walker)
 }
 
 /* Walks every mapping in a range until the work limit. Returns where it stopped. */
-INLINE __u64 walk_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work,
-                        bool is_scan)
+GLOBAL __u64 walk_slice(struct task_state *self, __u64 start, __u64 end, __u32 what, __u32 work)
 {
+    if (!self)
+        return end;
     struct walker walker = {self};
 
     self->context.what = what;
     self->walk.address = start & -page_size();
     self->walk.range_end = end;
     self->walk.work_left = work;
-    self->walk.is_scan = is_scan;
     bpf_loop(MAX_LOOP_STEPS, walk_next_mapping, &walker, 0);
     return self->walk.address;
 }
 
-/* The same on a traced task's time: what lies beyond the limit is reported as unread. */
+/* The collector reads again the spaces that want it when this has risen. */
+__u32 wishes_for_rereading;
+
+INLINE void ask_for_rereading(struct task_state *self)
+{
+    struct space *space = find_space(self->context.mm);
+
+    if (space && !__sync_lock_test_and_set(&space->wants_rereading, true))
+        __sync_fetch_and_add(&wishes_for_rereading, 1);
+}
+
+/* The same on a traced task's time: what lies beyond the limit is left to the collector. */
 GLOBAL int walk_range(struct task_state *self, __u64 start, __u64 end, __u32 what)
 {
-    if (!self)
-        return 0;
-    end = page_round_up(MIN(end, HIGHEST_ADDRESS));
-    __u64 reached = walk_slice(self, start, end, what, settings.walk_limit, false);
+    __u64 reached = walk_slice(self, start, end, what, settings.walk_limit);
 
-    if (reached < end)
+    if (self && reached < end) {
         emit_range(self, EVENT_UNREAD, reached, end, 0);
+        ask_for_rereading(self);
+    }
     return 0;
 }
 

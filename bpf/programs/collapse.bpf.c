@@ -66,7 +66,7 @@ ON_RETURN(ksm_merged, POINT_KSM_MERGED, "try_to_merge_one_page",
         return 0;
     struct task_state *self = enter_space(HOOK_READ(vma, vm_mm));
     __u64 offset = BPF_CORE_READ(old, index) - first_anonymous_index(as_number(vma));
-    __u64 address = BPF_CORE_READ(vma, vm_start) + (offset << layout.page_shift);
+    __u64 address = BPF_CORE_READ(vma, vm_start) + (offset << page_shift());
 
     return self ? emit_range(self, EVENT_DISCARD, address, address + page_size(), 0) : 0;
 }

@@ -1,8 +1,8 @@
 /* Which tasks and address spaces are traced: fork, exec and exit. Both hook sets use these. */
 #include "lib/hook.h"
 #include "lib/scope.h"
+#include "lib/slices.h"
 #include "lib/spaces.h"
-#include "lib/walk.h"
 
 struct inheritance {
     struct task_state *self;
@@ -176,7 +176,8 @@ ON_TRACEPOINT(on_exit, POINT_EXIT, "sched_process_exit")
             lose_anywhere(LOSS_HOOK_SKIPPED);
     if (self->traced)
         announce_task(self);
-    emit_bare(self, EVENT_EXIT, 0);
+    if (!put_off_exit(self))
+        emit_bare(self, EVENT_EXIT, 0);
     return 0;
 }
 
@@ -184,8 +185,10 @@ ON_TRACEPOINT(on_space_end, POINT_SPACE_END, "exit_mmap", struct mm_struct *mm)
 {
     struct task_state *self = enter_space(as_number(mm));
 
-    if (self)
+    if (self) {
+        finish_last_reading(self);
         emit_bare(self, EVENT_SPACE_END, self->context.space);
+    }
     remove_space(as_number(mm));
     return 0;
 }

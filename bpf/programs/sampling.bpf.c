@@ -45,7 +45,7 @@ INLINE __u32 copy_chunks(struct page_lookup *lookup, __u8 *copy, __u64 start, in
         __u64 address = start + chunk * WIRE_CHUNK_SIZE;
 
         look_up_address(lookup, address);
-        __u64 source = (lookup->frame << layout.page_shift) + (address & (page_size() - 1));
+        __u64 source = (lookup->frame << page_shift()) + (address & (page_size() - 1));
 
         if (lookup->state == ENTRY_PRESENT &&
             !bpf_probe_read_kernel(copy + chunk * WIRE_CHUNK_SIZE, WIRE_CHUNK_SIZE,

@@ -107,7 +107,11 @@ int space_to_scan(struct scan_request *request)
         publish_stores();
         space->generation = generation;
     }
-    return space->needs_scan || request->what == PAGES_FOUND ? space->id : 0;
+    if (request->what != PAGES_FOUND)
+        return space->needs_scan ? space->id : 0;
+    return __sync_lock_test_and_set(&space->wants_rereading, false) || !request->only_if_wanted
+               ? space->id
+               : 0;
 }
 
 SEC("raw_tp")
@@ -130,7 +134,8 @@ int scan_slice(struct scan_request *request)
 
     if (self) {
         self->walk.is_guarded = !is_forced;
-        reached = walk_slice(self, start, HIGHEST_ADDRESS, what, work, true);
+        self->walk.is_scan = true;
+        reached = walk_slice(self, start, HIGHEST_ADDRESS, what, work * ENTRY_WORK);
         self->walk.is_guarded = self->walk.is_scan = false;
     }
     if (reached < HIGHEST_ADDRESS) {

@@ -90,5 +90,5 @@ ON_RETURN(shmem_policy_set, POINT_SHMEM_POLICY, "mpol_set_shared_policy",
     __u64 first = BPF_CORE_READ(vma, vm_pgoff);
     __u64 size = BPF_CORE_READ(vma, vm_end) - BPF_CORE_READ(vma, vm_start);
 
-    return emit_object_policy(self, first, first + (size >> layout.page_shift), MAPPING_CREATED);
+    return emit_object_policy(self, first, first + (size >> page_shift()), MAPPING_CREATED);
 }

@@ -41,7 +41,7 @@ INLINE __u64 counted_bytes(__u64 counters, __u32 item)
 {
     __s64 pages = read_word(counters + item * sizeof(__u64));
 
-    return pages > 0 ? pages << layout.page_shift : 0;
+    return pages > 0 ? pages << page_shift() : 0;
 }
 
 INLINE struct node_memory memory_of_node(__u64 node)

@@ -8,10 +8,12 @@
 /* Faults with paging disabled, such as these programs' own, map nothing. */
 ON_TRACEPOINT(on_fault, POINT_USER_FAULT, "page_fault_user", unsigned long address)
 {
-    struct task_state *self =
-        bpf_get_current_task_btf()->pagefault_disabled ? NULL : enter_own_space();
+    struct task_struct *task = bpf_get_current_task_btf();
+    struct task_state *self = task->pagefault_disabled ? NULL : enter_space_of(task);
 
-    return self && address < HIGHEST_ADDRESS ? note_fault(self, address) : 0;
+    if (!self || address >= HIGHEST_ADDRESS || follow_shortcut(self, task, address))
+        return 0;
+    return note_fault(self, address);
 }
 
 /* For a system call's copy. */
@@ -70,7 +72,7 @@ ON_TRACEPOINT(on_entry_restored, POINT_PTE_MOVED, "remove_migration_pte", unsign
 
     if (!migration || migration->reason == REASON_COMPACTION)
         return 0;
-    read_page(&page, page_of_frame(entry_address(entry) >> layout.page_shift));
+    read_page(&page, page_of_frame(entry_address(entry) >> page_shift()));
     if (!page.folio)
         return 0;
     __u64 owner = page.mapping & ~(__u64)MAPPING_TAG_BITS;

@@ -6,6 +6,7 @@
 #include "lib/calls.h"
 #include "lib/hook.h"
 #include "lib/pending_fault.h"
+#include "lib/slices.h"
 #include "lib/starvation.h"
 
 #define MAP_FIXED 0x10
@@ -28,44 +29,61 @@
 /* SIGCHLD, SIGCONT, the four stop signals, SIGURG and SIGWINCH end no process by default. */
 #define HARMLESS_SIGNALS (0x7fULL << 17 | 1ULL << 28)
 
-/* What a system call means for the process's pages. One place then acts on it, which keeps programs
- * small.
- */
+/* What a system call means for its pages. One place acts on it, which keeps programs small. */
 struct effect {
     __u64 start;
     __u64 end;
     __u32 what; /* why to read the range */
-    __u32 unmaps;
+    __u32 fate;
 };
 
-INLINE struct effect reading(__u64 start, __u64 length, enum pages_what what)
+INLINE struct effect reading(__u64 start, __u64 length, enum pages_what what, enum fate fate)
 {
-    return (struct effect){start, start + page_round_up(length), what, false};
+    return (struct effect){start, start + page_round_up(length), what, fate};
+}
+
+INLINE struct effect before(enum fate fate, __u64 start, __u64 length)
+{
+    return reading(start, length, PAGES_FOUND, fate);
 }
 
 INLINE struct effect unmapping(__u64 start, __u64 length)
 {
-    struct effect effect = reading(start, length, PAGES_FOUND);
+    bool is_valid = !(start & (page_size() - 1)) && start + page_round_up(length) < HIGHEST_ADDRESS;
 
-    effect.unmaps = !(start & (page_size() - 1)) && effect.end < HIGHEST_ADDRESS;
-    return effect;
+    return before(FATE_UNMAPPED, start, is_valid ? length : 0);
+}
+
+/* A pending fault of another thread must not bring the range back. */
+INLINE void note_unmap(struct task_state *self, __u64 start, __u64 end)
+{
+    struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
+
+    bucket->unmapped_mm = self->context.mm;
+    bucket->unmapped_start = start;
+    bucket->unmapped_end = end;
+    __sync_fetch_and_add(&bucket->unmaps, 1);
 }
 
 GLOBAL int apply_effect(struct task_state *self, struct effect *effect)
 {
     if (!self || !effect || effect->start >= effect->end)
         return 0;
-    if (effect->what < PAGES_WHAT_END)
-        walk_range(self, effect->start, effect->end, effect->what);
-    if (effect->unmaps && settings.tracepoints_only) {
-        struct bucket *bucket = &buckets[bucket_of(self->context.mm)];
+    struct remainder rest = {effect->start, page_round_up(MIN(effect->end, HIGHEST_ADDRESS)), 0};
+    bool unmaps = effect->fate == FATE_UNMAPPED && settings.tracepoints_only;
 
-        bucket->unmapped_mm = self->context.mm;
-        bucket->unmapped_start = effect->start;
-        bucket->unmapped_end = effect->end;
-        __sync_fetch_and_add(&bucket->unmaps, 1);
+    if (effect->fate == FATE_REPLACED_BY_EXEC && settings.reads_in_slices)
+        read_first_pages(self, &rest);
+    else
+        read_slice(self, &rest, effect->what, settings.walk_limit);
+    if (unmaps)
+        note_unmap(self, effect->start, effect->end);
+    if (!settings.reads_in_slices && is_unfinished(&rest))
+        emit_range(self, EVENT_UNREAD, rest.next, rest.end, 0);
+    else if (settings.reads_in_slices && put_off(self, effect->start, &rest, effect->fate))
+        return 0;
+    if (unmaps)
         emit_range(self, EVENT_UNMAP, effect->start, effect->end, 0);
-    }
     return 0;
 }
 
@@ -74,7 +92,7 @@ INLINE struct effect final_reading(struct task_state *self)
     struct space *space = find_space(self->context.mm);
     bool first = space && !__sync_lock_test_and_set(&space->read_for_exit, true);
 
-    return reading(0, first ? HIGHEST_ADDRESS : 0, PAGES_FOUND);
+    return before(FATE_LEFT_AT_EXIT, 0, first ? HIGHEST_ADDRESS : 0);
 }
 
 INLINE bool populates(__u64 advice)
@@ -108,7 +126,15 @@ INLINE bool borrows_memory(__u64 task)
     return READ_POINTER(task_struct, task, mm) == READ_POINTER(task_struct, task, real_parent, mm);
 }
 
-INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
+/* What is to go from the end of its range. The pages that move can be read where they arrive. */
+INLINE struct effect shrinking(const __u64 *args)
+{
+    __u64 old_length = page_round_up(args[1]), length = MIN(page_round_up(args[2]), old_length);
+
+    return before(FATE_CUT_OFF, args[0] + length, old_length - length);
+}
+
+INLINE struct effect effect_of_entry(struct task_state *self, __s64 number, bool is_repeat)
 {
     __u64 task = bpf_get_current_task();
     __u64 *args = self->args;
@@ -121,33 +147,46 @@ INLINE struct effect effect_of_entry(struct task_state *self, __s64 number)
     case SYS_SHMDT:
         return detaching(self, args[0]);
     case SYS_MMAP:
-        return reading(args[0], args[3] & MAP_FIXED ? args[1] : 0, PAGES_FOUND);
-    case SYS_MADVISE:
-        return reading(args[0], populates(args[2]) || args[2] == MADV_COLLAPSE ? args[1] : 0,
-                       PAGES_FOUND);
-    case SYS_MBIND:
+        return before(FATE_MAPPED_OVER, args[0], args[3] & MAP_FIXED ? args[1] : 0);
     case SYS_MREMAP:
+        return before(FATE_MAPPED_OVER, args[4], args[3] & MREMAP_FIXED ? args[2] : 0);
+    case SYS_MADVISE:
+        if (args[2] == MADV_COLLAPSE)
+            return before(FATE_KEPT, args[0], args[1]);
+        return before(FATE_FILLED, args[0], populates(args[2]) ? args[1] : 0);
+    case SYS_MBIND:
+        return before(FATE_BOUND, args[0], args[1]);
     case SYS_MLOCK:
     case SYS_MLOCK2:
-        return reading(args[0], args[1], PAGES_FOUND);
+        return before(FATE_FILLED, args[0], args[1]);
     case SYS_MLOCKALL:
-        return reading(0, HIGHEST_ADDRESS, PAGES_FOUND);
+        return before(FATE_FILLED, 0, HIGHEST_ADDRESS);
     case SYS_EXECVE:
     case SYS_EXECVEAT:
-    case SYS_EXIT_GROUP:
-        /* A vfork child leaves its parent's memory as it is. */
-        if (borrows_memory(task))
-            break;
-        return number == SYS_EXIT_GROUP ? final_reading(self)
-                                        : reading(0, HIGHEST_ADDRESS, PAGES_FOUND);
+        /* A vfork child leaves its parent's memory as it is. A search of PATH is read once. */
+        if (!borrows_memory(task) && !(is_repeat && settings.reads_in_slices))
+            return before(FATE_REPLACED_BY_EXEC, 0, HIGHEST_ADDRESS);
+        break;
     case SYS_EXIT:
-        if (READ(task_struct, task, signal, live.counter) == 1 && !borrows_memory(task))
+    case SYS_EXIT_GROUP:
+        if ((number == SYS_EXIT_GROUP || READ(task_struct, task, signal, live.counter) == 1) &&
+            !borrows_memory(task))
             return final_reading(self);
         break;
     default:
         break;
     }
     return (struct effect){};
+}
+
+INLINE bool locks_new_mappings(const struct task_state *self)
+{
+    return READ(mm_struct, self->context.mm, def_flags) & VM_LOCKED;
+}
+
+INLINE bool mmap_populates(const struct task_state *self)
+{
+    return self->args[3] & (MAP_POPULATE | MAP_LOCKED) || locks_new_mappings(self);
 }
 
 INLINE void note_policy_change(struct task_state *self)
@@ -169,6 +208,26 @@ INLINE void begin_mremap(struct task_state *self)
                    page_round_up(args[2]));
 }
 
+INLINE bool exit_matters(__s64 number)
+{
+    return number == SYS_MMAP || number == SYS_MREMAP || number == SYS_MADVISE ||
+           number == SYS_SHMAT || number == SYS_MLOCK || number == SYS_MLOCK2 ||
+           number == SYS_MLOCKALL;
+}
+
+INLINE bool only_unmaps(__s64 number)
+{
+    return number == SYS_MUNMAP || number == SYS_BRK || number == SYS_SHMDT;
+}
+
+INLINE bool entry_matters(__s64 number)
+{
+    return exit_matters(number) || only_unmaps(number) || number == SYS_MBIND ||
+           number == SYS_SET_MEMPOLICY || number == SYS_SET_MEMPOLICY_HOME_NODE ||
+           number == SYS_EXECVE || number == SYS_EXECVEAT || number == SYS_EXIT ||
+           number == SYS_EXIT_GROUP || number == SYS_FALLOCATE || number == SYS_SHMGET;
+}
+
 ON_TRACEPOINT(on_syscall_entry, POINT_SYSCALL_ENTRY, "sys_enter")
 {
     struct task_state *self = enter_own_space();
@@ -176,16 +235,28 @@ ON_TRACEPOINT(on_syscall_entry, POINT_SYSCALL_ENTRY, "sys_enter")
     if (!self)
         return 0;
     __s64 number = syscall_number();
+    bool is_repeat = self->syscall == number + 1;
 
-    resolve_fault(self);
-    read_syscall_arguments(self->args);
+    if (self->fault.address)
+        resolve_fault(self);
     self->syscall = number + 1;
-    struct effect effect = effect_of_entry(self, number);
+    if (!entry_matters(number))
+        return 0;
+    /* The kernel has skipped the hook at the end of the last call. */
+    if (self->sliced.is_open)
+        close_sliced_call(self, true);
+    self->sliced.behind.end = self->sliced.told_start = 0;
+    read_syscall_arguments(self->args);
+    struct effect effect = effect_of_entry(self, number, is_repeat);
 
     apply_effect(self, &effect);
-    if (number == SYS_MREMAP) {
-        effect =
-            reading(self->args[4], self->args[3] & MREMAP_FIXED ? self->args[2] : 0, PAGES_FOUND);
+    if (effect.fate == FATE_FILLED) {
+        follow_filling(self, effect.start, effect.end);
+    } else if (number == SYS_MMAP) {
+        if (mmap_populates(self))
+            follow_new_mapping(self, self->args[0], self->args[1]);
+    } else if (number == SYS_MREMAP) {
+        effect = shrinking(self->args);
         apply_effect(self, &effect);
         begin_mremap(self);
     } else if (!settings.tracepoints_only) {
@@ -199,20 +270,26 @@ ON_TRACEPOINT(on_syscall_entry, POINT_SYSCALL_ENTRY, "sys_enter")
     return 0;
 }
 
-INLINE struct effect effect_of_advice(const __u64 *args)
+INLINE struct effect populated(__u64 start, __u64 length)
+{
+    return reading(start, length, PAGES_POPULATED, FATE_CHANGED);
+}
+
+INLINE struct effect effect_of_advice(const __u64 *args, bool has_failed)
 {
     switch (args[2]) {
     case MADV_DONTNEED:
     case MADV_DONTNEED_LOCKED:
     case MADV_GUARD_INSTALL:
-        return reading(args[0], args[1], PAGES_RECLAIMED);
+        return reading(args[0], args[1], PAGES_RECLAIMED,
+                       has_failed ? FATE_CHANGED : FATE_DISCARDED);
     case MADV_REMOVE:
     case MADV_PAGEOUT:
-        return reading(args[0], args[1], PAGES_FOUND);
+        return reading(args[0], args[1], PAGES_FOUND, FATE_CHANGED);
     case MADV_COLLAPSE:
-        return reading(args[0], args[1], PAGES_COLLAPSED);
+        return reading(args[0], args[1], PAGES_COLLAPSED, FATE_CHANGED);
     default:
-        return reading(args[0], populates(args[2]) ? args[1] : 0, PAGES_POPULATED);
+        return populated(args[0], populates(args[2]) ? args[1] : 0);
     }
 }
 
@@ -248,22 +325,21 @@ INLINE struct effect finish_mremap(struct task_state *self, __u64 start)
             emit_range(self, EVENT_UNMAP, args[0], args[0] + old_length, 0);
     }
     list_mappings(self, start, start + length, MAPPING_FOUND);
-    return reading(start, length, PAGES_POPULATED);
+    return populated(start + old_length, length - MIN(old_length, length));
 }
 
 INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64 result)
 {
     __u64 *args = self->args;
-    bool locks_all = READ(mm_struct, self->context.mm, def_flags) & VM_LOCKED;
 
     switch (number) {
     case SYS_MADVISE:
-        return effect_of_advice(args);
+        return effect_of_advice(args, result != 0);
     case SYS_MLOCK:
     case SYS_MLOCK2:
-        return reading(args[0], args[1], PAGES_POPULATED);
+        return populated(args[0], args[1]);
     case SYS_MLOCKALL:
-        return reading(0, HIGHEST_ADDRESS, PAGES_POPULATED);
+        return populated(0, HIGHEST_ADDRESS);
     default:
         break;
     }
@@ -275,9 +351,11 @@ INLINE struct effect effect_of_exit(struct task_state *self, __s64 number, __u64
         return finish_mremap(self, result);
     __u64 length = number == SYS_SHMAT ? HIGHEST_ADDRESS : args[1];
 
+    if (new_mapping_was_told(self, result))
+        return populated(result, length);
     emit_new_mapping(self, result, length);
-    if (locks_all || (number == SYS_MMAP && args[3] & (MAP_POPULATE | MAP_LOCKED)))
-        return reading(result, MIN(length, self->context.facts.end - result), PAGES_POPULATED);
+    if (number == SYS_MMAP ? mmap_populates(self) : locks_new_mappings(self))
+        return populated(result, MIN(length, self->context.facts.end - result));
     return (struct effect){};
 }
 
@@ -305,18 +383,18 @@ INLINE void finish_syscall(struct task_state *self, __s64 number, __s64 result)
 
     if (number == SYS_MREMAP && self->remap_is_announced)
         emit_bare(self, EVENT_REMAP_END, self->context.space);
+    if (self->sliced.behind.end && !self->sliced.new_length)
+        effect.start = MAX(effect.start, self->sliced.behind.next);
     self->walk.extra_flags = RUN_CPU_UNSURE;
     self->walk.hugetlb_hole = 0;
     apply_effect(self, &effect);
-    if (self->walk.hugetlb_hole && may_have_starved(self, number, result))
+    if (effect.start >= effect.end || !may_have_starved(self, number, result))
+        return;
+    /* The call gives up at the first page that it cannot get, so the last tells of the unread. */
+    if (!self->walk.hugetlb_hole && self->walk.address < effect.end && number != SYS_MLOCKALL)
+        walk_slice(self, effect.end - 1, effect.end, PAGES_POPULATED, settings.walk_limit);
+    if (self->walk.hugetlb_hole)
         check_failed_fault(self, STARVED_HUGETLB_POPULATE, self->walk.hugetlb_hole);
-}
-
-INLINE bool exit_matters(__s64 number)
-{
-    return number == SYS_MMAP || number == SYS_MREMAP || number == SYS_MADVISE ||
-           number == SYS_SHMAT || number == SYS_MLOCK || number == SYS_MLOCK2 ||
-           number == SYS_MLOCKALL;
 }
 
 ON_TRACEPOINT(on_syscall_exit, POINT_SYSCALL_EXIT, "sys_exit", struct pt_regs *registers,
@@ -328,10 +406,11 @@ ON_TRACEPOINT(on_syscall_exit, POINT_SYSCALL_EXIT, "sys_exit", struct pt_regs *r
     enum policy_call call = policy_call_of(number);
     bool found_no_space = number == SYS_FALLOCATE && result == -ENOSPC;
     bool was_refused = (number == SYS_MMAP || number == SYS_SHMGET) && result == -ENOMEM;
-    struct task_state *self =
-        call != CALL_END || exit_matters(number) || found_no_space || was_refused
-            ? enter_own_space()
-            : NULL;
+    struct task_state *self = call != CALL_END || exit_matters(number) || found_no_space ||
+                                      was_refused ||
+                                      (only_unmaps(number) && may_have_sliced_call(current_mm()))
+                                  ? enter_own_space()
+                                  : NULL;
 
     if (!self)
         return 0;
@@ -339,10 +418,13 @@ ON_TRACEPOINT(on_syscall_exit, POINT_SYSCALL_EXIT, "sys_exit", struct pt_regs *r
     bool entered = self->syscall == number + 1;
 
     self->syscall = 0;
+    if (self->sliced.is_open)
+        close_sliced_call(self, !is_error(result));
     /* A fault inside set_mempolicy came before the new policy, which must not be announced yet. */
     if (call == CALL_SET_MEMPOLICY && entered)
         self->announced = task_fingerprint(bpf_get_current_task_btf());
-    resolve_fault(self);
+    if (self->fault.address)
+        resolve_fault(self);
     if (call == CALL_SET_MEMPOLICY)
         self->announced = 0;
     if (call != CALL_END) {
@@ -356,7 +438,7 @@ ON_TRACEPOINT(on_syscall_exit, POINT_SYSCALL_EXIT, "sys_exit", struct pt_regs *r
         check_failed_fallocate(self, file_of_descriptor(self->args[0]));
     } else if (entered && was_refused) {
         check_failed_reservation(self);
-    } else if (entered) {
+    } else if (entered && exit_matters(number)) {
         finish_syscall(self, number, result);
     }
     return 0;

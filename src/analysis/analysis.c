@@ -67,8 +67,9 @@ static void on_call(void *context, const struct call_record *record)
 
     /* Alerts watch the failures of calls that set a policy. */
     if (!record->error || !record->is_probe || record->event->call == CALL_GET_MEMPOLICY)
-        analysis->calls_by_error[record->event->call][MIN(record->error, CALL_ERRORS - 1)]++;
-    analysis->timeline.calls++;
+        analysis->calls_by_error[record->event->call][MIN(record->error, CALL_ERRORS - 1)] +=
+            record->count;
+    analysis->timeline.calls += record->count;
     results_add_call(&analysis->settled, analysis->model, record);
     judge_call(&analysis->settled, analysis->model, record);
 }

@@ -2,9 +2,12 @@
 
 #include <stdlib.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "capture/bpf_errors.h"
 #include "capture/bpf_trials.h"
+#include "capture/detach.h"
+#include "capture/expansion.h"
 #include "capture/loss_watch.h"
 #include "capture/memory_watch.h"
 #include "capture/programs.h"
@@ -38,6 +41,7 @@ struct capture {
     struct scanner *scanner;
     struct sampler *sampler;
     struct symbols *symbols;
+    struct expansion expansion;
     struct memory_watch memory;
     VECTOR(uint16_t) node_of_cpu;
     uint64_t last_slow_check;
@@ -126,7 +130,7 @@ static void deliver_with_node(struct capture *capture, const struct event *event
     free(copy);
 }
 
-static void take_sequenced(void *context, const struct event *event)
+static void take_expanded(void *context, const struct event *event)
 {
     struct capture *capture = context;
     const struct starved_event *starved = (const struct starved_event *)event;
@@ -153,6 +157,15 @@ static void take_sequenced(void *context, const struct event *event)
         sampler_deliver_reclaim(capture->sampler, *(const struct node_reclaim_event *)event);
     else
         deliver(capture, event);
+}
+
+static void take_sequenced(void *context, const struct event *event)
+{
+    struct capture *capture = context;
+
+    if (!expand(&capture->expansion, event, capture->topology.machine.page_shift,
+                (struct event_sink){take_expanded, capture}))
+        take_expanded(capture, event);
 }
 
 static void deliver_host(struct capture *capture, uint64_t time)
@@ -279,7 +292,7 @@ static int start_set(struct capture *capture, enum hook_set set,
     capture->sequencer = sequencer_new(programs_slot_count());
     if (self_test(capture->programs, capture->sequencer, failure) == 0)
         return 0;
-    programs_stop(capture->programs);
+    programs_abandon(capture->programs);
     sequencer_free(capture->sequencer);
     capture->programs = NULL;
     capture->sequencer = NULL;
@@ -318,7 +331,12 @@ struct capture *capture_open(const struct capture_options *options, struct event
         trial_requirements(failure))
         goto failed;
     guess_what_probes_could_not_tell(&capture->topology);
-    if (start_hooks(capture, options, failure))
+    int pause = detach_pause_others();
+    int result = start_hooks(capture, options, failure);
+
+    if (pause >= 0)
+        close(pause);
+    if (result)
         goto failed;
     kernel_btf_release();
     capture->symbols = symbols_new();

@@ -34,7 +34,7 @@ enum point_context {
     CONTEXT_PREEMPTIBLE,
     CONTEXT_SPINLOCK, /* only on a real-time kernel */
     CONTEXT_INTERRUPTS_OFF,
-    /* It can, but the hook is on every system call, where a kprobe would cost more than a skip. */
+    /* It can, but the hook is on common system calls, where a kprobe costs more than a skip. */
     CONTEXT_SYSTEM_CALL,
 };
 

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "capture/detach.h"
 #include "capture/perf_kprobe.h"
 
 /* In the order of attaching: no call's arguments are saved before its return will be seen. */
@@ -80,11 +81,11 @@ void links_select_programs(struct bpf_object *object, const struct hook_plan *pl
     bpf_program__set_autoload(find(object, "on_wakeup_new", ""), plan->as_kprobe[POINT_FORK]);
 }
 
-static int keep(struct links *links, int fd)
+static int keep(link_list *list, int fd)
 {
     if (fd < 0)
         return errno;
-    *vector_append(&links->fds) = fd;
+    *vector_append(list) = fd;
     return 0;
 }
 
@@ -93,8 +94,10 @@ static int attach_plainly(struct links *links, const struct bpf_program *program
                           const char *tracepoint)
 {
     bool is_typed = bpf_program__type(program) == BPF_PROG_TYPE_TRACING;
+    enum bpf_attach_type place = bpf_program__expected_attach_type(program);
+    bool is_on_function = is_typed && place != BPF_TRACE_RAW_TP;
 
-    return keep(links,
+    return keep(is_on_function ? &links->on_functions : &links->on_tracepoints,
                 bpf_raw_tracepoint_open(is_typed ? NULL : tracepoint, bpf_program__fd(program)));
 }
 
@@ -128,7 +131,8 @@ static int attach_by_perf_event(struct links *links, int program, const struct p
 
         if (event < 0)
             return errno;
-        error = keep(links, bpf_link_create(program, event, BPF_PERF_EVENT, &options));
+        error =
+            keep(&links->on_functions, bpf_link_create(program, event, BPF_PERF_EVENT, &options));
         close(event);
     }
     return error;
@@ -145,7 +149,8 @@ static int attach_probes(struct links *links, int program, struct probes *probes
 
     if (!probes->count || method == KPROBES_BY_PERF_EVENT)
         return attach_by_perf_event(links, program, probes, on_return);
-    return keep(links, bpf_link_create(program, 0, BPF_TRACE_KPROBE_MULTI, &options));
+    return keep(&links->on_functions,
+                bpf_link_create(program, 0, BPF_TRACE_KPROBE_MULTI, &options));
 }
 
 static int prepare_kprobe(struct links *links, struct bpf_object *object,
@@ -185,9 +190,25 @@ int links_attach(struct links *links, struct bpf_object *object, const struct ho
     return error;
 }
 
-void links_close(struct links *links)
+static void close_all(link_list *list)
 {
-    vector_for_each (fd, &links->fds)
+    vector_for_each (fd, list)
         close(*fd);
-    vector_free(&links->fds);
+    vector_free(list);
+}
+
+void links_close(struct links *links, bool in_background)
+{
+    link_list *all = &links->on_tracepoints;
+
+    /* Tracepoints alone go quickly enough to need no process of their own. */
+    in_background &= links->on_functions.count > 0;
+    vector_for_each (link, &links->on_functions)
+        *vector_append(all) = *link;
+    vector_free(&links->on_functions);
+    if (in_background) {
+        detach_in_background(all->items, all->count);
+        all->count = 0;
+    }
+    close_all(all);
 }

@@ -8,8 +8,11 @@
 #include "capture/hooks.h"
 #include "util/vector.h"
 
+typedef VECTOR(int) link_list;
+
 struct links {
-    VECTOR(int) fds;
+    link_list on_tracepoints;
+    link_list on_functions;
 };
 
 /* Before the object is loaded. The table is valid for as long as the object is. */
@@ -24,6 +27,7 @@ struct bpf_program *links_program_at(const struct bpf_object *object, const stru
 /* Returns 0 or an errno. */
 int links_attach(struct links *links, struct bpf_object *object, const struct hook_plan *plan,
                  enum kprobe_method method);
-void links_close(struct links *links);
+/* With `in_background`, they may stay for some seconds; see detach.h. */
+void links_close(struct links *links, bool in_background);
 
 #endif

@@ -18,14 +18,18 @@
 
 #define LEAST_DEFAULT_RING ((size_t)16 << 20)
 #define DEFAULT_RING_PER_CPU ((size_t)512 << 10)
-/* One GiB of small pages. A walk cannot be preempted, so it must not be much longer. */
-#define WALK_LIMIT (1 << 18)
+/* Small rounds stay in the cache. */
+#define USUAL_WAKE_THRESHOLD ((uint32_t)512 << 10)
+/* A walk cannot be preempted. The long one, of 1 GiB, serves where its rest would stay unread. */
+#define WALK_LIMIT (ENTRY_WORK << 12)
+#define LONG_WALK_LIMIT (ENTRY_WORK << 18)
 
 struct programs {
     struct trace_bpf *skeleton;
     struct reader *reader;
     struct links links;
     struct coverage coverage;
+    const struct bpf_program *counted_at[POINT_END];
     uint64_t runs_skipped[POINT_END]; /* the kernel's counts; at POINT_NONE, the dispatcher's */
     uint64_t skips_lost;
     uint64_t facts_skipped;
@@ -101,8 +105,11 @@ static int plan_and_load(struct programs *programs, struct attempt *attempt,
     bpf_program__set_autoload(skeleton->progs.read_cpu_times, locality_ring_bytes != 0);
     skeleton->rodata->layout = attempt->options->kernel.layout;
     targets_fill_settings(scope, settings);
-    settings->wake_threshold = ring_bytes / 8;
-    settings->walk_limit = WALK_LIMIT;
+    settings->wake_threshold = MIN(ring_bytes / 8, MAX(ring_bytes / 32, USUAL_WAKE_THRESHOLD));
+    settings->reads_in_slices = plan->hooks[POINT_PAGES_COUNTED] != NULL;
+    settings->walk_limit = plan->hooks[POINT_SYSCALL_ENTRY] && !settings->reads_in_slices
+                               ? LONG_WALK_LIMIT
+                               : WALK_LIMIT;
     settings->tracepoints_only = attempt->request.set == HOOKS_TRACEPOINT;
     settings->hugetlb_indexed_by_huge_page = kernel_function_id("hugetlb_basepage_index") != 0;
     settings->misses_shmem_policies = !plan->hooks[POINT_SHMEM_POLICY];
@@ -115,10 +122,25 @@ static int plan_and_load(struct programs *programs, struct attempt *attempt,
     return error ? explain_bpf_error(failure, error, "load the BPF programs") : 0;
 }
 
+/* The kernel counts the skips of all kprobes against the program that is attached for them. */
+static const struct bpf_program *attached_at(const struct programs *programs, enum hook_point point)
+{
+    const struct hook_plan *plan = &programs->coverage.plan;
+
+    if (point == POINT_NONE)
+        return programs->skeleton->progs.dispatch;
+    /* These meet themselves whenever they read an absent stack page, and miss nothing by that. */
+    if (plan->as_kprobe[point] || hook_points[point].fact == FACT_FAULTS)
+        return NULL;
+    return links_program_at(programs->skeleton->obj, plan, point);
+}
+
 static int attach(struct programs *programs, enum kprobe_method kprobes, struct failure *failure)
 {
     struct trace_bpf *skeleton = programs->skeleton;
 
+    for (enum hook_point point = POINT_NONE; point < POINT_END; point++)
+        programs->counted_at[point] = attached_at(programs, point);
     programs->reader = reader_open(bpf_map__fd(skeleton->maps.ring),
                                    bpf_map__fd(skeleton->maps.slots), programs_slot_count());
     if (!programs->reader)
@@ -141,7 +163,7 @@ static struct programs *start(struct attempt *attempt, struct failure *failure)
     if (plan_and_load(programs, attempt, failure) == 0 &&
         attach(programs, attempt->kprobes, failure) == 0)
         return programs;
-    programs_stop(programs);
+    programs_abandon(programs);
     return NULL;
 }
 
@@ -194,14 +216,29 @@ struct programs *programs_start(enum hook_set set, const struct program_options 
     return start_somehow(attempt, &had_plan, failure);
 }
 
+static void stop(struct programs *programs, bool in_background)
+{
+    reader_close(programs->reader);
+    links_close(&programs->links, in_background);
+    trace_bpf__destroy(programs->skeleton);
+    free(programs);
+}
+
+void programs_abandon(struct programs *programs)
+{
+    stop(programs, false);
+}
+
 void programs_stop(struct programs *programs)
 {
     if (!programs)
         return;
-    reader_close(programs->reader);
-    links_close(&programs->links);
-    trace_bpf__destroy(programs->skeleton);
-    free(programs);
+    struct trace_bpf__bss *shared = programs->skeleton->bss;
+
+    /* The hooks that linger turn everybody away. */
+    shared->scope_is_open = false;
+    memset(shared->spaces_in_bucket, 0, sizeof(shared->spaces_in_bucket));
+    stop(programs, true);
 }
 
 struct coverage *programs_coverage(struct programs *programs)
@@ -243,23 +280,10 @@ static struct bpf_prog_info statistics_of(const struct bpf_program *program)
     return info;
 }
 
-/* The kernel counts the skips of all kprobes against the program that is attached for them. */
-static const struct bpf_program *attached_at(const struct programs *programs, enum hook_point point)
-{
-    const struct hook_plan *plan = &programs->coverage.plan;
-
-    if (point == POINT_NONE)
-        return programs->skeleton->progs.dispatch;
-    /* These meet themselves whenever they read an absent stack page, and miss nothing by that. */
-    if (plan->as_kprobe[point] || hook_points[point].fact == FACT_FAULTS)
-        return NULL;
-    return links_program_at(programs->skeleton->obj, plan, point);
-}
-
 void programs_count_skips(struct programs *programs)
 {
     for (enum hook_point point = POINT_NONE; point < POINT_END; point++) {
-        uint64_t total = statistics_of(attached_at(programs, point)).recursion_misses;
+        uint64_t total = statistics_of(programs->counted_at[point]).recursion_misses;
         enum fact fact = hook_points[point].fact;
 
         if (total <= programs->runs_skipped[point])

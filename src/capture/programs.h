@@ -29,6 +29,9 @@ struct programs *programs_start(enum hook_set set, const struct program_options 
                                 struct failure *failure);
 void programs_stop(struct programs *programs);
 
+/* The same for a set that another is to replace. It returns when no hook is left. */
+void programs_abandon(struct programs *programs);
+
 struct coverage *programs_coverage(struct programs *programs);
 struct reader *programs_reader(const struct programs *programs);
 size_t programs_slot_count(void);

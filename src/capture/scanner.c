@@ -50,6 +50,7 @@ struct scanner {
     struct repair_plan next_repair;
     uint64_t rereading_time;
     uint64_t rereading_due;
+    uint32_t wishes_seen; /* of hooks, for a rereading */
     uint64_t start_ends;
 };
 
@@ -168,7 +169,7 @@ static void rewind_scan(struct scanner *scanner)
     scanner->stalled_at = scanner->waiting_time = 0;
 }
 
-static void queue_spaces(struct scanner *scanner, enum pages_what what)
+static void queue_spaces(struct scanner *scanner, enum pages_what what, bool only_if_wanted)
 {
     const struct bpf_map *spaces = scanner->skeleton->maps.spaces;
     uint64_t work = MIN(ring_bytes(scanner) / RING_BYTES_PER_ENTRY, MOST_SLICE_WORK);
@@ -178,7 +179,8 @@ static void queue_spaces(struct scanner *scanner, enum pages_what what)
     /* A deleted key restarts the listing, so it needs a bound. */
     for (uint32_t left = 4 * bpf_map__max_entries(spaces);
          left && bpf_map_get_next_key(bpf_map__fd(spaces), previous, &mm) == 0; left--) {
-        struct scan_request request = {.mm = mm, .what = what, .work = work};
+        struct scan_request request = {
+            .mm = mm, .what = what, .work = work, .only_if_wanted = only_if_wanted};
 
         previous = &mm;
         request.space =
@@ -225,7 +227,7 @@ static void scan_one_slice(struct scanner *scanner)
 static void take_next_step(struct scanner *scanner)
 {
     if (!scanner->queue.count)
-        queue_spaces(scanner, PAGES_PRESENT);
+        queue_spaces(scanner, PAGES_PRESENT, false);
     if (scanner->queue.count) {
         scan_one_slice(scanner);
         scanner->drain(scanner->context);
@@ -273,12 +275,24 @@ static void start_what_is_due(struct scanner *scanner, uint64_t now)
         begin_full_scan(scanner, PASS_FOR_NEWCOMERS);
 }
 
+static bool rereads_all(const struct scanner *scanner)
+{
+    return scanner->coverage->plan.rereads || scanner->coverage->plan.rereads_for_samples;
+}
+
+static bool has_to_reread(const struct scanner *scanner)
+{
+    return rereads_all(scanner) || scanner->queue.count ||
+           scanner->wishes_seen != scanner->skeleton->bss->wishes_for_rereading;
+}
+
 /* Keeps live views from showing for long what has since moved or gone unseen. */
 static void reread(struct scanner *scanner, uint64_t started)
 {
     if (!scanner->queue.count && started >= scanner->rereading_due) {
         scanner->rereading_time = 0;
-        queue_spaces(scanner, PAGES_FOUND);
+        scanner->wishes_seen = scanner->skeleton->bss->wishes_for_rereading;
+        queue_spaces(scanner, PAGES_FOUND, !rereads_all(scanner));
     }
     if (!scanner->queue.count)
         return;
@@ -303,13 +317,12 @@ static void reread(struct scanner *scanner, uint64_t started)
 
 void scanner_work(struct scanner *scanner)
 {
-    const struct hook_plan *plan = &scanner->coverage->plan;
     uint64_t started = monotonic_time();
 
     start_what_is_due(scanner, started);
     while (scanner->full_scan_began && monotonic_time() - started < WORK_TIME)
         take_next_step(scanner);
-    if (!scanner->full_scan_began && (plan->rereads || plan->rereads_for_samples))
+    if (!scanner->full_scan_began && has_to_reread(scanner))
         reread(scanner, monotonic_time());
 }
 
@@ -320,10 +333,7 @@ bool scanner_is_busy(const struct scanner *scanner)
 
 bool scanner_has_plans(const struct scanner *scanner)
 {
-    const struct hook_plan *plan = &scanner->coverage->plan;
-
-    return scanner->full_scan_began || scanner->first_loss || plan->rereads ||
-           plan->rereads_for_samples;
+    return scanner->full_scan_began || scanner->first_loss || has_to_reread(scanner);
 }
 
 void scanner_finish(struct scanner *scanner)
@@ -336,11 +346,12 @@ void scanner_finish(struct scanner *scanner)
     while (scanner->full_scan_began)
         take_next_step(scanner);
     /* Processes that are still running have had no last reading. */
-    if ((scanner->coverage->set == HOOKS_TRACEPOINT || scanner->coverage->plan.rereads) &&
-        !just_scanned) {
+    bool reads_all = scanner->coverage->set == HOOKS_TRACEPOINT || scanner->coverage->plan.rereads;
+
+    if (reads_all && !just_scanned)
         scanner->queue.count = 0;
-        queue_spaces(scanner, PAGES_FOUND);
-    }
+    if (!just_scanned && (reads_all || has_to_reread(scanner)))
+        queue_spaces(scanner, PAGES_FOUND, !reads_all);
     while (scanner->queue.count) {
         scan_one_slice(scanner);
         scanner->drain(scanner->context);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "capture/bpf_errors.h"
+#include "capture/expansion.h"
 #include "control.h"
 #include "trace.skel.h"
 #include "util/clock.h"
@@ -32,6 +33,7 @@ struct trial {
     uint64_t first; /* where the page is mapped, and where it is moved */
     uint64_t second;
     bool pending[STEP_END];
+    struct expansion expansion;
 };
 
 static bool holds_page(const struct pages_event *batch, uint64_t page, bool resident)
@@ -93,6 +95,15 @@ static void take_event(void *context, const struct event *event)
         trial->pending[step] = false;
 }
 
+static void take_sequenced(void *context, const struct event *event)
+{
+    struct trial *trial = context;
+
+    if (!expand(&trial->expansion, event, (unsigned)__builtin_ctzll(trial->size),
+                (struct event_sink){take_event, trial}))
+        take_event(trial, event);
+}
+
 /* A step that the kernel refuses, as a seccomp filter may make it, is not waited for. */
 static void take_steps(struct trial *trial, char *room)
 {
@@ -134,7 +145,7 @@ int self_test(struct programs *programs, struct sequencer *sequencer, struct fai
     struct trace_bpf *skeleton = programs_skeleton(programs);
     size_t size = (size_t)getpagesize();
     char *room = mmap(NULL, ROOM_PAGES * size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    struct trial trial = {size, (uintptr_t)room + size, (uintptr_t)room + 2 * size, {0}};
+    struct trial trial = {size, (uintptr_t)room + size, (uintptr_t)room + 2 * size, .pending = {0}};
 
     if (room == MAP_FAILED)
         return fail(failure, "cannot map a page: %s; free some memory", strerror(errno));
@@ -153,7 +164,7 @@ int self_test(struct programs *programs, struct sequencer *sequencer, struct fai
         uint64_t started = monotonic_time();
 
         is_whole &= reader_collect(programs_reader(programs), sequencer);
-        sequencer_end_round(sequencer, started, (struct event_sink){take_event, &trial});
+        sequencer_end_round(sequencer, started, (struct event_sink){take_sequenced, &trial});
     }
     /* A ring that is too small for this proves nothing about the hooks. */
     is_whole &= !programs_forget_losses(programs);

@@ -1,6 +1,10 @@
 #include "capture/sequencer.h"
 
-#include "util/vector.h"
+#include "capture/event_store.h"
+#include "util/order.h"
+
+/* The ring is nearly in order, so most events find their place among the last few. */
+#define MOST_STEPS_BACK 16
 
 struct waiting_event {
     uint64_t time;
@@ -16,7 +20,11 @@ struct slot_progress {
 };
 
 struct sequencer {
-    VECTOR(struct waiting_event) waiting;
+    VECTOR(struct waiting_event) waiting;    /* in order */
+    VECTOR(struct waiting_event) stragglers; /* the rest, until the round ends */
+    unsigned other_types;                    /* how many are neither samples nor pages */
+    unsigned batches[PAGES_WHAT_END];
+    struct event_store store;
     struct slot_progress *slots;
     size_t slot_count;
     uint64_t horizon;
@@ -36,51 +44,75 @@ void sequencer_free(struct sequencer *sequencer)
 {
     if (!sequencer)
         return;
-    vector_for_each (entry, &sequencer->waiting)
-        free(entry->event);
+    event_store_free(&sequencer->store);
     vector_free(&sequencer->waiting);
+    vector_free(&sequencer->stragglers);
     free(sequencer->slots);
     free(sequencer);
 }
 
+static bool precedes(const struct waiting_event *a, const struct waiting_event *b)
+{
+    if (a->time != b->time)
+        return a->time < b->time;
+    return a->own_time != b->own_time ? a->own_time < b->own_time : a->arrival < b->arrival;
+}
+
+/* The count that the event belongs to while it waits; NULL for a sample. */
+static unsigned *count_of(struct sequencer *sequencer, const struct event *event)
+{
+    if (event->type == EVENT_PAGES)
+        return &sequencer->batches[((const struct pages_event *)event)->what % PAGES_WHAT_END];
+    return event->type == EVENT_INTERRUPT ? NULL : &sequencer->other_types;
+}
+
 static void enqueue(struct sequencer *sequencer, struct event *event, uint64_t time)
 {
-    *vector_append(&sequencer->waiting) =
-        (struct waiting_event){time, event->time, sequencer->arrivals++, event};
+    struct waiting_event entry = {time, event->time, sequencer->arrivals++, event};
+    struct waiting_event *place = vector_append(&sequencer->waiting);
+    unsigned *count = count_of(sequencer, event);
+
     event->time = time;
+    if (count)
+        ++*count;
+    /* The last one goes too, for it may be the one that is out of place. */
+    if (sequencer->waiting.count > MOST_STEPS_BACK + 1 &&
+        precedes(&entry, place - MOST_STEPS_BACK - 1)) {
+        *vector_append(&sequencer->stragglers) = place[-1];
+        *vector_append(&sequencer->stragglers) = entry;
+        sequencer->waiting.count -= 2;
+        return;
+    }
+    for (; place > sequencer->waiting.items && precedes(&entry, place - 1); place--)
+        *place = place[-1];
+    *place = entry;
 }
 
 /* Queues the pages that earlier copies of the batch did not have. */
 static void take_new_pages(struct sequencer *sequencer, const struct pages_event *batch)
 {
-    struct slot_progress *slot = &sequencer->slots[batch->slot];
+    const struct slot_progress *slot = &sequencer->slots[batch->slot];
     uint64_t skip = slot->open_serial == batch->serial ? slot->pages_taken : 0;
     size_t first = 0;
 
-    slot->open_serial = batch->serial;
-    slot->pages_taken = 0;
-    for (size_t i = 0; i < batch->run_count; i++)
-        slot->pages_taken += batch->runs[i].count;
     for (; first < batch->run_count && skip >= batch->runs[first].count; first++)
         skip -= batch->runs[first].count;
     if (first == batch->run_count)
         return;
-
+    /* An object's pages keep their time, which puts them ahead of the mappings that use them. */
+    bool is_late = !pages_are_of_object(batch->what) && batch->head.time < sequencer->horizon;
+    uint64_t time = is_late ? sequencer->horizon : batch->head.time;
     size_t header_size = offsetof(struct pages_event, runs);
     size_t runs_size = (batch->run_count - first) * sizeof(struct page_run);
-    struct event *copy = xrealloc(NULL, header_size + runs_size, 1);
-    struct pages_event *news = (struct pages_event *)copy;
+    struct pages_event *news = event_store_take(&sequencer->store, header_size + runs_size, time);
 
-    memcpy(copy, batch, header_size);
-    memcpy((char *)copy + header_size, &batch->runs[first], runs_size);
-    copy->size = (uint32_t)(header_size + runs_size);
+    memcpy(news, batch, header_size);
+    memcpy(news->runs, &batch->runs[first], runs_size);
+    news->head.size = (uint32_t)(header_size + runs_size);
     news->run_count -= first;
     news->runs[0].page += skip;
     news->runs[0].count -= (uint32_t)skip;
-    /* An object's pages keep their time, which puts them ahead of the mappings that use them. */
-    bool is_late = batch->what < PAGES_FILLED && copy->time < sequencer->horizon;
-
-    enqueue(sequencer, copy, is_late ? sequencer->horizon : copy->time);
+    enqueue(sequencer, &news->head, time);
 }
 
 static bool batch_is_sound(const struct sequencer *sequencer, const struct pages_event *batch)
@@ -93,7 +125,9 @@ void sequencer_add(struct sequencer *sequencer, const struct event *event)
     const struct pages_event *batch = (const struct pages_event *)event;
 
     if (event->type != EVENT_PAGES) {
-        enqueue(sequencer, xmemdup(event, event->size), event->time);
+        void *room = event_store_take(&sequencer->store, event->size, event->time);
+
+        enqueue(sequencer, memcpy(room, event, event->size), event->time);
     } else if (batch_is_sound(sequencer, batch)) {
         take_new_pages(sequencer, batch);
         sequencer->slots[batch->slot].finished_serial = batch->serial;
@@ -102,9 +136,17 @@ void sequencer_add(struct sequencer *sequencer, const struct event *event)
 
 void sequencer_add_open_batch(struct sequencer *sequencer, const struct pages_event *batch)
 {
-    if (batch_is_sound(sequencer, batch) &&
-        (int32_t)(batch->serial - sequencer->slots[batch->slot].finished_serial) > 0)
-        take_new_pages(sequencer, batch);
+    if (!batch_is_sound(sequencer, batch))
+        return;
+    struct slot_progress *slot = &sequencer->slots[batch->slot];
+
+    if ((int32_t)(batch->serial - slot->finished_serial) <= 0)
+        return;
+    take_new_pages(sequencer, batch);
+    slot->open_serial = batch->serial;
+    slot->pages_taken = 0;
+    for (size_t i = 0; i < batch->run_count; i++)
+        slot->pages_taken += batch->runs[i].count;
 }
 
 uint64_t sequencer_horizon(const struct sequencer *sequencer)
@@ -112,50 +154,63 @@ uint64_t sequencer_horizon(const struct sequencer *sequencer)
     return sequencer->horizon;
 }
 
-static int compare_waiting(const void *left, const void *right)
-{
-    const struct waiting_event *a = left, *b = right;
-
-    if (a->time != b->time)
-        return a->time < b->time ? -1 : 1;
-    if (a->own_time != b->own_time)
-        return a->own_time < b->own_time ? -1 : 1;
-    return a->arrival < b->arrival ? -1 : 1;
-}
-
 bool sequencer_holds_only_samples(const struct sequencer *sequencer, bool or_pages)
 {
-    vector_for_each (entry, &sequencer->waiting)
-        if (entry->event->type != EVENT_INTERRUPT &&
-            !(or_pages && entry->event->type == EVENT_PAGES))
-            return false;
-    return true;
+    return !sequencer->other_types && (or_pages || !sequencer_waiting_pages(sequencer));
 }
 
 unsigned sequencer_waiting_pages(const struct sequencer *sequencer)
 {
     unsigned kinds = 0;
 
-    vector_for_each (entry, &sequencer->waiting)
-        if (entry->event->type == EVENT_PAGES)
-            kinds |= 1U << ((const struct pages_event *)entry->event)->what % PAGES_WHAT_END;
+    for (unsigned what = 0; what < PAGES_WHAT_END; what++)
+        kinds |= sequencer->batches[what] ? 1U << what : 0;
     return kinds;
+}
+
+static int compare_waiting(const void *left, const void *right)
+{
+    return precedes(left, right) ? -1 : 1;
+}
+
+static void merge_stragglers(struct sequencer *sequencer)
+{
+    size_t in_order = sequencer->waiting.count, left = sequencer->stragglers.count;
+
+    SORT(&sequencer->stragglers, compare_waiting);
+    for (size_t i = 0; i < left; i++)
+        (void)vector_append(&sequencer->waiting);
+    struct waiting_event *all = sequencer->waiting.items;
+
+    while (left) {
+        const struct waiting_event *straggler = &sequencer->stragglers.items[left - 1];
+
+        if (in_order && precedes(straggler, &all[in_order - 1])) {
+            in_order--;
+            all[in_order + left] = all[in_order];
+        } else {
+            all[in_order + --left] = *straggler;
+        }
+    }
+    sequencer->stragglers.count = 0;
 }
 
 void sequencer_end_round(struct sequencer *sequencer, uint64_t started, struct event_sink sink)
 {
     size_t due = 0;
 
-    if (sequencer->waiting.count)
-        qsort(sequencer->waiting.items, sequencer->waiting.count, sizeof(struct waiting_event),
-              compare_waiting);
+    merge_stragglers(sequencer);
     vector_for_each (entry, &sequencer->waiting) {
         if (entry->time >= sequencer->horizon)
             break;
+        unsigned *count = count_of(sequencer, entry->event);
+
+        if (count)
+            --*count;
         sink.take(sink.context, entry->event);
-        free(entry->event);
         due++;
     }
     vector_remove(&sequencer->waiting, 0, due);
+    event_store_release_before(&sequencer->store, sequencer->horizon);
     sequencer->horizon = started;
 }

@@ -41,6 +41,20 @@ struct policy event_mapping_policy(const struct kernel_dialect *dialect,
                                              : POLICY_DEFAULT;
 }
 
+void event_query(const struct queries_event *event, uint64_t address, struct call_event *call)
+{
+    *call = (struct call_event){
+        .head = event->head,
+        .call = CALL_GET_MEMPOLICY,
+        .flags = event->args[0] ? CALL_MODE_READ : 0,
+        .args = {event->args[0], event->args[1], event->args[2], address, event->args[4]},
+        .mode_out = event->mode_out,
+        .masks[0].bits.words[0] = event->mask,
+    };
+    call->head.type = EVENT_CALL;
+    call->head.size = sizeof(*call);
+}
+
 enum loss_kind event_loss_kind(const struct loss_event *event)
 {
     return event->head.size >= sizeof(*event) ? event->kind : LOSS_UNSPECIFIED;

@@ -19,6 +19,9 @@ struct nodemask event_mask(const struct wire_mask *mask);
 struct policy event_policy(const struct kernel_dialect *dialect, const struct wire_policy *wire);
 struct policy event_mapping_policy(const struct kernel_dialect *dialect,
                                    const struct mapping_event *event);
+/* One of the queries, without the thread's policy and cpuset. */
+void event_query(const struct queries_event *event, uint64_t address, struct call_event *call);
+
 enum loss_kind event_loss_kind(const struct loss_event *event);
 /* NULL if it may have touched anything. */
 const struct confined_loss_event *event_confined_loss(const struct loss_event *event);

@@ -65,7 +65,8 @@ struct saved_policy {
     __u32 rebound;
     __u32 overrides;
     __u16 withdrawn;
-    __u16 call_was_lost;
+    __u8 call_was_lost;
+    __u8 covers_unread_pages;
 };
 
 struct saved_generation {

@@ -50,6 +50,7 @@ static const size_t least_size[EVENT_TYPE_END] = {
     [EVENT_HOST] = sizeof(struct host_event),
     [EVENT_TARGET] = offsetof(struct target_event, text),
     [EVENT_SAVED] = sizeof(struct saved_head),
+    [EVENT_QUERIES] = sizeof(struct queries_event),
 };
 
 static bool range_is_valid(uint64_t start, uint64_t end)
@@ -78,14 +79,18 @@ static bool pages_are_valid(const struct pages_event *event)
         !vma_is_valid(&event->vma) || event->run_count > WIRE_BATCH_RUNS ||
         event->head.size < least_size[EVENT_PAGES] + event->run_count * sizeof(struct page_run))
         return false;
-    for (size_t i = 0; i < event->run_count; i++) {
-        const struct page_run *run = &event->runs[i];
+    uint64_t pages = 0;
+    unsigned orders = 0;
 
-        if (run->page >= PAGE_LIMIT || run->order >= ORDER_LIMIT ||
-            (run->node >= MAX_NODES && run->node != WIRE_NO_NODE))
+    _Static_assert(!(PAGE_LIMIT & (PAGE_LIMIT - 1)) && !(ORDER_LIMIT & (ORDER_LIMIT - 1)),
+                   "their bits can be tested together");
+    for (const struct page_run *run = event->runs; run < event->runs + event->run_count; run++) {
+        pages |= run->page;
+        orders |= run->order;
+        if (run->node >= MAX_NODES && run->node != WIRE_NO_NODE)
             return false;
     }
-    return true;
+    return pages < PAGE_LIMIT && orders < ORDER_LIMIT;
 }
 
 static bool mapping_is_valid(const struct mapping_event *event)
@@ -211,6 +216,8 @@ bool event_is_valid(const struct event *event)
 
         return call->call < CALL_END && call->node_count <= WIRE_MOVE_NODES;
     }
+    case EVENT_QUERIES:
+        return ((const struct queries_event *)body)->count - 1 < MOST_QUERIES_IN_EVENT;
     case EVENT_MIGRATION:
         return ((const struct migration_event *)body)->reason < REASON_END;
     case EVENT_SAMPLE:

@@ -18,7 +18,6 @@ struct model *model_new(struct model_observer observer)
     struct model *model = xcalloc(1, sizeof(*model));
 
     model->observer = observer;
-    model->fast_path = xcalloc(1, sizeof(*model->fast_path));
     return model;
 }
 
@@ -26,7 +25,8 @@ void model_free(struct model *model)
 {
     if (!model)
         return;
-    fast_path_forget(model);
+    table_for_each (struct task, task, &model->tasks)
+        fast_path_forget(model, task);
     restore_end(model);
     /* So that losing its last mapping does not have an object judged. */
     table_for_each (struct object, object, &model->objects)
@@ -51,7 +51,6 @@ void model_free(struct model *model)
     circumstances_free(&model->circumstances);
     damage_free(&model->damage);
     memory_readings_free(&model->memory);
-    free(model->fast_path);
     free(model->machine_event);
     free(model);
 }
@@ -218,7 +217,7 @@ static void apply_in_space(struct model *model, struct space *space, const struc
         apply_program(model, space, (const struct object_key_event *)event);
         break;
     case EVENT_UNREAD:
-        model->unread_ranges++;
+        pages_note_unread(model, space, range);
         break;
     case EVENT_STARVED:
         apply_starvation(model, (const struct starved_event *)event);
@@ -237,7 +236,7 @@ void model_apply(struct model *model, const struct event *event)
         return;
     model->now = MAX(model->now, event->time);
     if (event->type != EVENT_PAGES)
-        fast_path_forget(model);
+        fast_path_interrupt(model, event);
     if ((model->restoration || event->type == EVENT_SAVED) && restore_takes(model, event))
         return;
     switch (event->type) {
@@ -300,6 +299,9 @@ void model_apply(struct model *model, const struct event *event)
         break;
     case EVENT_CALL:
         call_apply(model, body);
+        break;
+    case EVENT_QUERIES:
+        queries_apply(model, body);
         break;
     case EVENT_REBIND:
         rebind_apply(model, body);

@@ -310,6 +310,15 @@ void arrive_replaced(struct page_span *span, struct page_state old, enum arrival
     span_enter(span, &history, span->model->now);
 }
 
+/* A bind lets no anonymous page be made outside its nodes, so one that is there came before it. */
+static bool is_older_than_range(const struct page_span *span)
+{
+    const struct policy_instance *range = span->range;
+
+    return range && range->covers_unread_pages && range->policy.mode == MODE_BIND &&
+           is_anonymous(span) && !nodemask_has(&range->policy.nodes, span->run->node);
+}
+
 void arrive_unseen(struct page_span *span, struct page_state old)
 {
     /* The first scan of a process reads pages that are simply older than the trace. */
@@ -319,6 +328,8 @@ void arrive_unseen(struct page_span *span, struct page_state old)
         continued_history(span, old, is_old && !old.origin ? ARRIVED_EARLIER : ARRIVED_UNSEEN);
 
     history.actor = NULL;
+    if (!old.origin && is_older_than_range(span))
+        history.governing = NULL;
     if (!span->area && !old.origin && !is_old && !span->object->had_pages)
         history.touch_site = site_of_fill(span);
     if (!old.origin && !span->range)

@@ -36,6 +36,7 @@ struct call_record {
     const struct policy *installed; /* NULL if nothing was */
     bool is_probe;                  /* it only asks whether the kernel has a feature */
     struct stranded stranded;
+    uint32_t count; /* of calls that differ only in their address */
 };
 
 struct user_mask call_user_mask(struct call *call, int which, uint64_t pointer, uint64_t maxnode);

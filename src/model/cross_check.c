@@ -67,6 +67,7 @@ static void set_cpuset(struct model *model, struct task *task, const struct node
 {
     struct space *space = task->space;
 
+    model->surroundings++;
     task->previously_allowed = task->allowed;
     task->allowed = *allowed;
     if (!space)

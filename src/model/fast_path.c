@@ -4,11 +4,37 @@
 
 /* Older kernels cut the interleave index to 32 bits, which breaks the period where that wraps. */
 #define INDEX_WRAP (UINT64_C(1) << 32)
+#define NO_SHAPE UINT64_MAX
 
-void fast_path_forget(struct model *model)
+void fast_path_forget(struct model *model, struct task *task)
 {
-    origin_release(model->fast_path->origin);
-    model->fast_path->origin = NULL;
+    if (!task->fast_path)
+        return;
+    if (model->fast_path == task->fast_path)
+        model->fast_path = NULL;
+    origin_release(task->fast_path->origin);
+    free(task->fast_path);
+    task->fast_path = NULL;
+}
+
+void fast_path_forget_if_stale(struct model *model, struct task *task)
+{
+    if (task->fast_path && task->fast_path->origin->references == 1)
+        fast_path_forget(model, task);
+}
+
+void fast_path_interrupt(struct model *model, const struct event *event)
+{
+    /* A prediction also rests on the nodes, on their memory and on the cpuset. */
+    const uint64_t unsettling = UINT64_C(1) << EVENT_MACHINE | UINT64_C(1) << EVENT_UNHOOKED |
+                                UINT64_C(1) << EVENT_NODE_MEMORY | UINT64_C(1) << EVENT_REBIND |
+                                UINT64_C(1) << EVENT_SAVED | UINT64_C(1) << EVENT_LOSS;
+
+    _Static_assert(EVENT_TYPE_END <= 64, "a bit for each");
+    if (event->type == EVENT_SAMPLE)
+        return;
+    model->fast_path = NULL;
+    model->surroundings += unsettling >> event->type & 1;
 }
 
 /* After how many folios the predicted node repeats. */
@@ -28,99 +54,161 @@ static struct fast_path_phase *phase_of(struct fast_path *fast_path, uint64_t pa
     return &fast_path->phases[(page >> fast_path->order) % fast_path->period];
 }
 
-static bool start_fast_path(const struct page_span *span)
+static bool is_of_same_batch(const struct fast_path *fast_path, const struct pages_event *event)
+{
+    return event->head.task == fast_path->head.task && event->head.space == fast_path->head.space &&
+           event->head.cpu_node == fast_path->head.cpu_node && event->what == fast_path->what &&
+           memcmp(&event->vma, &fast_path->vma, sizeof(event->vma)) == 0;
+}
+
+/* NULL if pages like the span's can have none. */
+static struct fast_path *start_fast_path(const struct page_span *span)
 {
     struct model *model = span->model;
-    struct fast_path *fast_path = model->fast_path;
+    struct task *task = span->task;
     const struct area *area = span->area;
-    unsigned period = period_of(&model->machine, policy_of(span->recent->history.governing));
     uint64_t first = model_page(model, MAX(area->start, span->event->vma.start));
     uint64_t end = model_page(model, MIN(area->end, span->event->vma.end));
-
-    fast_path_forget(model);
-    if (!period || period > FAST_PATH_PHASES || span->object || span->space->has_swapped)
-        return false;
     uint64_t last = span->end - 1, past_wrap = area_index(model, area, last) % INDEX_WRAP;
+    struct fast_path *fast_path = task->fast_path;
 
+    if (span->object || span->space->has_swapped)
+        return NULL;
     first = MAX(first, last - MIN(last, past_wrap));
     end = MIN(end, last + (INDEX_WRAP - past_wrap));
-    fast_path->origin = RETAIN(span->recent);
-    fast_path->task = span->task;
-    fast_path->space = span->space;
-    fast_path->head = span->event->head;
-    fast_path->vma = span->event->vma;
-    fast_path->first = first;
-    fast_path->end = end;
-    fast_path->what = span->event->what;
-    fast_path->order = span->run->order;
-    fast_path->flags = span->run->flags;
-    fast_path->period = period;
-    memset(fast_path->phases, 0, period * sizeof(fast_path->phases[0]));
-    return true;
+    if (fast_path && fast_path->origin == span->recent && fast_path->flags == span->run->flags &&
+        fast_path->first == first && fast_path->end == end &&
+        fast_path->surroundings == model->surroundings && is_of_same_batch(fast_path, span->event))
+        return fast_path;
+    unsigned period = period_of(&model->machine, policy_of(span->recent->history.governing));
+
+    fast_path_forget(model, task);
+    if (!period || period > FAST_PATH_PHASES)
+        return NULL;
+    fast_path = xrealloc(NULL, sizeof(*fast_path) + period * sizeof(fast_path->phases[0]), 1);
+    *fast_path = (struct fast_path){
+        .origin = RETAIN(span->recent),
+        .task = task,
+        .space = span->space,
+        .head = span->event->head,
+        .vma = span->event->vma,
+        .first = first,
+        .end = end,
+        .surroundings = model->surroundings,
+        .what = span->event->what,
+        .order = span->run->order,
+        .flags = span->run->flags,
+        .period = period,
+    };
+    for (unsigned i = 0; i < period; i++)
+        fast_path->phases[i] = (struct fast_path_phase){.folio = NO_SHAPE};
+    return task->fast_path = fast_path;
 }
 
 void fast_path_learn(const struct page_span *span)
 {
-    struct fast_path *fast_path = span->model->fast_path;
-    bool is_known = fast_path->origin == span->recent && fast_path->flags == span->run->flags &&
-                    span->first >= fast_path->first && span->end <= fast_path->end;
-
     /* The history is that of the span's last folio. */
-    if (span->recent->history.fit == FIT_PREDICTED && (is_known || start_fast_path(span)))
-        phase_of(fast_path, span->end - 1)->node = (uint16_t)(span->run->node + 1);
+    if (span->recent->history.fit != FIT_PREDICTED)
+        return;
+    struct fast_path *fast_path = span->model->fast_path = start_fast_path(span);
+    struct page_run folio = *span->run;
+
+    if (!fast_path)
+        return;
+    struct fast_path_phase *phase = phase_of(fast_path, span->end - 1);
+
+    folio.count = 1U << folio.order;
+    phase->folio = run_shape(&folio);
+    phase->node = folio.node;
 }
 
-/* How many whole folios of one phase the run has; 0 if it is anything else. */
-static uint64_t folios_in(const struct fast_path *fast_path, const struct page_run *run)
+/* How many whole folios of one phase the run has, all as predicted; 0 if it is anything else. */
+static uint64_t folios_in(const struct fast_path *fast_path, const struct fast_path_phase *phase,
+                          const struct page_run *run)
 {
     uint64_t folios = run->count >> fast_path->order;
+    struct page_run folio = *run;
 
-    if (run->page + run->count > fast_path->end ||
-        (run->page | run->count) & ((UINT64_C(1) << run->order) - 1))
+    folio.count = 1U << fast_path->order;
+    if (run_shape(&folio) != phase->folio || run->page < fast_path->first ||
+        run->page + run->count > fast_path->end || (run->page | run->count) & (folio.count - 1))
         return 0;
     return fast_path->period == 1 || folios == 1 ? folios : 0;
+}
+
+/* Every interleaved or scattered page comes this way. */
+static const struct page_run *add_single_pages(struct fast_path *fast_path,
+                                               const struct page_run *run,
+                                               const struct page_run *end)
+{
+    struct page_tree *tree = &fast_path->space->pages;
+    const uint64_t first = fast_path->first, pages = fast_path->end - first;
+    const uint64_t period = fast_path->period;
+    uint64_t number = UINT64_MAX;
+    struct leaf *leaf = NULL;
+
+    for (; run < end && run->page - first < pages; run++) {
+        uint64_t page = run->page;
+
+        if (!leaf || page >> LEAF_SHIFT != number) {
+            number = page >> LEAF_SHIFT;
+            leaf = page_tree_leaf_at_hand(tree, page);
+            if (!leaf && !page_tree_reach_own_leaf(tree, page))
+                break;
+            leaf = leaf ? leaf : tree->writable;
+        }
+        struct fast_path_phase *phase = &fast_path->phases[page % period];
+
+        if (run_shape(run) != phase->folio ||
+            !leaf_entry_is(leaf, phase->hint, fast_path->origin, phase->node) ||
+            !leaf_try_add(leaf, page % LEAF_PAGES, phase->hint))
+            break;
+        phase->faults++;
+    }
+    return run;
+}
+
+static void count_faults(struct fast_path *fast_path)
+{
+    struct task *task = fast_path->task;
+
+    for (struct fast_path_phase *phase = fast_path->phases;
+         phase < fast_path->phases + fast_path->period; phase++) {
+        *(phase->node == fast_path->head.cpu_node ? &task->local_faults : &task->remote_faults) +=
+            phase->faults;
+        phase->faults = 0;
+    }
 }
 
 const struct page_run *fast_path_apply(struct model *model, const struct page_run *run,
                                        const struct page_run *end)
 {
     struct fast_path *fast_path = model->fast_path;
-    uint64_t faults = 0, local_faults = 0;
+    const struct page_run *start = run;
 
-    if (!fast_path->origin)
+    if (!fast_path)
         return run;
     struct page_tree *tree = &fast_path->space->pages;
 
-    for (; run < end; run++) {
+    for (; (run = fast_path->order ? run : add_single_pages(fast_path, run, end)) < end; run++) {
         struct fast_path_phase *phase = phase_of(fast_path, run->page);
-        struct page_state state = {.origin = fast_path->origin, .node = (int16_t)run->node};
-        bool is_one_page = run->count == 1 && !run->order;
-        uint64_t folios = is_one_page ? 1 : folios_in(fast_path, run);
+        uint64_t folios = folios_in(fast_path, phase, run);
 
-        if (run->flags != fast_path->flags || run->order != fast_path->order ||
-            phase->node != run->node + 1 || run->page < fast_path->first ||
-            run->page >= fast_path->end || !folios)
+        if (!folios)
             break;
-        if (is_one_page)
-            page_tree_add_page(tree, run->page, state, &phase->hint);
-        else
-            page_tree_set(tree, run->page, run->page + run->count, state);
-        faults += folios;
-        local_faults += run->node == fast_path->head.cpu_node ? folios : 0;
+        page_tree_set(tree, run->page, run->page + run->count,
+                      (struct page_state){.origin = fast_path->origin, .node = (int16_t)run->node});
+        phase->hint = tree->writable ? tree->writable->recent : 0;
+        phase->faults += folios;
     }
-    fast_path->task->local_faults += local_faults;
-    fast_path->task->remote_faults += faults - local_faults;
+    if (run > start)
+        count_faults(fast_path);
     return run;
 }
 
 const struct page_run *fast_path_resume(struct model *model, const struct pages_event *event)
 {
-    const struct fast_path *fast_path = model->fast_path;
-
-    if (fast_path->origin &&
-        (event->head.task != fast_path->head.task || event->head.space != fast_path->head.space ||
-         event->head.cpu_node != fast_path->head.cpu_node || event->what != fast_path->what ||
-         memcmp(&event->vma, &fast_path->vma, sizeof(event->vma)) != 0))
-        fast_path_forget(model);
+    if (model->fast_path && !is_of_same_batch(model->fast_path, event))
+        model->fast_path = NULL;
     return fast_path_apply(model, event->runs, event->runs + event->run_count);
 }

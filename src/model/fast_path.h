@@ -10,28 +10,41 @@
 
 #define FAST_PATH_PHASES 256
 
-/* The last placement that went as predicted. */
+/*
+ * A task's last placement that went as predicted. What it knows of the phases holds again when a
+ * later page of the task has taken the long way to the same history, so tasks can take turns.
+ */
 struct fast_path {
-    struct origin *origin; /* NULL if there is none */
+    struct origin *origin;
     struct task *task;
     struct space *space;
     struct event head;
     struct vma_facts vma;
     uint64_t first; /* the pages that share its area and policy */
     uint64_t end;
+    uint64_t surroundings; /* the model's count */
     uint8_t what;
     uint8_t order;
     uint8_t flags;
     unsigned period;
     struct fast_path_phase {
-        uint16_t node; /* the predicted one, plus one; 0 if not known yet */
-        uint16_t hint; /* for page_tree_add_page() */
-    } phases[FAST_PATH_PHASES];
+        uint64_t folio; /* count, node, order and flags of a folio as predicted */
+        uint16_t node;
+        uint16_t hint; /* its last place in a palette */
+        uint32_t faults;
+    } phases[];
 };
 
 /* The span has just been entered as freshly allocated. */
 void fast_path_learn(const struct page_span *span);
-void fast_path_forget(struct model *model);
+
+void fast_path_forget(struct model *model, struct task *task);
+
+/* If all its pages have gone, so that new ones do not get the time of the old. */
+void fast_path_forget_if_stale(struct model *model, struct task *task);
+
+/* Comes before any event but pages. */
+void fast_path_interrupt(struct model *model, const struct event *event);
 
 /* These enter runs for as long as they fit, and return the first that does not. */
 const struct page_run *fast_path_resume(struct model *model, const struct pages_event *event);

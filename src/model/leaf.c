@@ -5,13 +5,6 @@
 
 #define FEWEST_COVERED 64
 
-static unsigned load_index(const uint8_t *indexes, unsigned bits, unsigned position)
-{
-    if (bits == 4)
-        return indexes[position / 2] >> (position % 2 * 4) & 15;
-    return bits == 8 ? indexes[position] : ((const uint16_t *)indexes)[position];
-}
-
 static void store_index(uint8_t *indexes, unsigned bits, unsigned position, unsigned index)
 {
     unsigned shift = position % 2 * 4;
@@ -28,13 +21,6 @@ static void store_index(uint8_t *indexes, unsigned bits, unsigned position, unsi
 static size_t index_bytes(unsigned count, unsigned bits)
 {
     return ((size_t)count * bits + 7) / 8;
-}
-
-static unsigned index_of_page(const struct leaf *leaf, unsigned page)
-{
-    if (leaf->periodic)
-        return load_index(leaf->indexes, leaf->index_bits, (page >> leaf->granule) % leaf->covered);
-    return page < leaf->covered ? load_index(leaf->indexes, leaf->index_bits, page) : 0;
 }
 
 static void widen_nibbles(uint8_t *restrict to, const uint8_t *restrict from, unsigned count)
@@ -57,7 +43,7 @@ static void repack(struct leaf *leaf, unsigned count, unsigned bits, unsigned gr
         widen_nibbles(indexes, leaf->indexes, leaf->covered);
     else if (leaf->used)
         for (unsigned i = 0; i < count; i++)
-            store_index(indexes, bits, i, index_of_page(leaf, i << granule));
+            store_index(indexes, bits, i, leaf_index_of(leaf, i << granule));
     free(leaf->indexes);
     leaf->indexes = indexes;
     leaf->covered = (uint16_t)count;
@@ -137,15 +123,29 @@ static unsigned end_of_stretch(const struct leaf *leaf, unsigned page, unsigned 
 
 unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct page_state *state)
 {
-    unsigned index = index_of_page(leaf, first), page = first + 1;
+    unsigned index = leaf_index_of(leaf, first), page = first + 1;
 
     *state = leaf->palette[index];
     if (page == end || (index && state->pages == LEAF_PAGES))
         return end - first;
     if (!leaf->periodic)
         return end_of_stretch(leaf, page, end, index) - first;
-    while (page < end && index_of_page(leaf, page) == index)
+    while (page < end && leaf_index_of(leaf, page) == index)
         page++;
+    return page - first;
+}
+
+unsigned leaf_count_states(const struct leaf *leaf, unsigned first, unsigned end, uint16_t *counts)
+{
+    bool is_all = end - first == LEAF_PAGES && leaf->used == LEAF_PAGES;
+    unsigned page = first;
+
+    for (unsigned i = 0; i < leaf->palette_size; i++)
+        counts[i] = is_all ? leaf->palette[i].pages : 0;
+    if (is_all)
+        return LEAF_PAGES;
+    for (unsigned index; page < end && (index = leaf_index_of(leaf, page)); page++)
+        counts[index]++;
     return page - first;
 }
 
@@ -186,7 +186,7 @@ static unsigned find_period(const struct leaf *leaf)
 static bool repeats_after(const struct leaf *leaf, unsigned distance, unsigned period)
 {
     for (unsigned page = 0; page < distance; page++)
-        if (index_of_page(leaf, page) != index_of_page(leaf, page + distance))
+        if (leaf_index_of(leaf, page) != leaf_index_of(leaf, page + distance))
             return false;
     return 2 * distance == period;
 }
@@ -202,7 +202,7 @@ static void fold_into_period(struct leaf *leaf)
         changes = period /= 2;
     /* Huge pages change node only at multiples of their size, and need one index each. */
     for (unsigned page = 1; page < period; page++)
-        if (index_of_page(leaf, page) != index_of_page(leaf, page - 1))
+        if (leaf_index_of(leaf, page) != leaf_index_of(leaf, page - 1))
             changes |= page;
     unsigned granule = (unsigned)__builtin_ctz(changes);
 
@@ -246,7 +246,7 @@ void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct page_state
         return;
     make_writable(leaf, end, index);
     for (unsigned page = first, next; page < end; page = next) {
-        unsigned old = load_index(leaf->indexes, leaf->index_bits, page);
+        unsigned old = leaf_load_index(leaf->indexes, leaf->index_bits, page);
 
         next = end_of_stretch(leaf, page + 1, end, old);
         if (old == index)

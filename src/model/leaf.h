@@ -53,30 +53,69 @@ void leaf_release(struct leaf *leaf);
 /* The state at `first`. Returns how many pages below `end` have it in a row. */
 unsigned leaf_run(const struct leaf *leaf, unsigned first, unsigned end, struct page_state *state);
 
+/*
+ * Counts the pages of each palette entry, from `first` up to `end` or the first empty page. Returns
+ * how many that is. `counts` has room for the palette.
+ */
+unsigned leaf_count_states(const struct leaf *leaf, unsigned first, unsigned end, uint16_t *counts);
+
 /* The leaf must not be shared. */
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct page_state state);
 
-/*
- * The usual case of leaf_set(), a resident page where there was none, for a caller that can guess
- * the state's palette entry. Returns false, having done nothing, if it is not that case.
- */
-static inline bool leaf_try_add(struct leaf *leaf, unsigned page, struct page_state state,
-                                unsigned guess)
+static inline unsigned leaf_load_index(const uint8_t *indexes, unsigned bits, unsigned position)
 {
-    if (guess >= leaf->palette_size || page >= leaf->covered || leaf->used >= LEAF_PAGES - 1 ||
-        leaf->index_bits != 4)
-        return false;
-    struct page_state *entry = &leaf->palette[guess];
-    uint8_t *pair = &leaf->indexes[page / 2];
-    unsigned shift = page % 2 * 4;
+    if (bits == 4)
+        return indexes[position / 2] >> (position % 2 * 4) & 15;
+    return bits == 8 ? indexes[position] : ((const uint16_t *)indexes)[position];
+}
 
-    if (entry->origin != state.origin || entry->node != state.node || entry->in_swap ||
-        *pair >> shift & 15)
+static inline unsigned leaf_index_of(const struct leaf *leaf, unsigned page)
+{
+    if (leaf->periodic)
+        return leaf_load_index(leaf->indexes, leaf->index_bits,
+                               (page >> leaf->granule) % leaf->covered);
+    return page < leaf->covered ? leaf_load_index(leaf->indexes, leaf->index_bits, page) : 0;
+}
+
+static inline bool leaf_entry_is(const struct leaf *leaf, unsigned index,
+                                 const struct origin *origin, int node)
+{
+    return index < leaf->palette_size && leaf->palette[index].origin == origin &&
+           leaf->palette[index].node == node && !leaf->palette[index].in_swap;
+}
+
+/*
+ * The usual case of leaf_set(), a page where there was none, for a caller that knows the state's
+ * palette entry. Returns false, having done nothing, if it is not that case.
+ */
+static inline bool leaf_try_add(struct leaf *leaf, unsigned page, unsigned index)
+{
+    if (page >= leaf->covered || leaf->used >= LEAF_PAGES - 1)
         return false;
-    *pair |= (uint8_t)(guess << shift);
-    entry->pages++;
+    if (leaf->index_bits == 4) {
+        uint8_t *pair = &leaf->indexes[page / 2];
+        unsigned shift = page % 2 * 4;
+
+        if (*pair >> shift & 15)
+            return false;
+        *pair |= (uint8_t)(index << shift);
+    } else if (leaf->index_bits == 8 && !leaf->indexes[page]) {
+        leaf->indexes[page] = (uint8_t)index;
+    } else {
+        return false;
+    }
+    leaf->palette[index].pages++;
     leaf->used++;
     return true;
+}
+
+static inline void leaf_prefetch(const struct leaf *leaf, unsigned page)
+{
+    __builtin_prefetch(leaf->palette + 1, 1);
+    if (page < leaf->covered)
+        __builtin_prefetch(leaf->indexes + page * leaf->index_bits / 8, 1);
+    /* Else gcc sees a function without effect, and drops its calls. */
+    __asm__ volatile("");
 }
 
 #endif

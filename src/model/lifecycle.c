@@ -3,6 +3,7 @@
 #include "model/areas.h"
 #include "model/cross_check.h"
 #include "model/divergences.h"
+#include "model/fast_path.h"
 #include "model/remaps.h"
 
 void space_free(struct model *model, struct space *space)
@@ -208,6 +209,7 @@ void task_exit(struct model *model, const struct event *event)
     }
     leave_space(model, task);
     table_remove(&model->tasks, hash_number(task->id), task);
+    fast_path_forget(model, task);
     task_free(task);
 }
 

@@ -57,7 +57,8 @@ struct route {
 };
 
 struct model {
-    struct fast_path *fast_path;
+    struct fast_path *fast_path; /* a task's, if nothing has happened since its last pages */
+    uint64_t surroundings;       /* rises when a prediction may no longer hold */
     struct model_observer observer;
     struct machine_event *machine_event;
     struct machine machine;
@@ -83,6 +84,7 @@ struct model {
 
     struct memory_readings memory;
     struct cgroups cgroups;
+    uint32_t last_to_place; /* the task of the last batch */
     uint64_t unread_ranges;
     uint64_t divergences;
     VECTOR(char *) divergence_notes;

@@ -22,11 +22,25 @@ struct page_span {
     struct origin *recent;
 };
 
-/* Whether the span says nothing new of pages that were in the state `old`. */
+/* A run's count, node, order and flags, to be compared at once. */
+static inline uint64_t run_shape(const struct page_run *run)
+{
+    uint64_t shape;
+
+    memcpy(&shape, &run->count, sizeof(shape));
+    return shape;
+}
+
+/* Whether the run says nothing new of pages that were in the state `old`. */
+static inline bool run_is_known(const struct page_run *run, struct page_state old)
+{
+    return page_is_resident(old) && old.node == run->node &&
+           page_is_anonymous(old) == !!(run->flags & RUN_ANONYMOUS);
+}
+
 static inline bool span_is_known(const struct page_span *span, struct page_state old)
 {
-    return page_is_resident(old) && old.node == span->run->node &&
-           page_is_anonymous(old) == !!(span->run->flags & RUN_ANONYMOUS);
+    return run_is_known(span->run, old);
 }
 
 #endif

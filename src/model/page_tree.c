@@ -2,9 +2,6 @@
 
 #include <sys/param.h>
 
-#define BRANCH_SHIFT 6
-#define BRANCH_WIDTH (1U << BRANCH_SHIFT)
-
 struct branch {
     unsigned references;
     uint64_t used;                /* a bit for each child */
@@ -52,6 +49,7 @@ void page_tree_free(struct page_tree *tree)
 void page_tree_share(struct page_tree *copy, struct page_tree *original)
 {
     original->writable = NULL;
+    original->siblings = NULL;
     retain_part(original->root, original->height);
     *copy = *original;
 }
@@ -143,23 +141,30 @@ static void grow_to_hold(struct page_tree *tree, uint64_t end)
 
 bool page_tree_reach_own_leaf(struct page_tree *tree, uint64_t page)
 {
-    void *part = tree->root;
+    void *part = page_tree_leaf_at_hand(tree, page);
+    void *const *siblings = NULL;
 
-    if (tree->writable && tree->writable_number == page >> LEAF_SHIFT)
+    if (part) {
+        tree->writable = part;
+        tree->writable_number = page >> LEAF_SHIFT;
         return true;
+    }
     if (page >= pages_under(tree->height))
         return false;
+    part = tree->root;
     for (unsigned height = tree->height; part && height--;) {
         const struct branch *branch = part;
 
         if (branch->references > 1)
             return false;
-        part = branch->children[page >> height_shift(height) & (BRANCH_WIDTH - 1)];
+        siblings = branch->children;
+        part = siblings[page >> height_shift(height) & (BRANCH_WIDTH - 1)];
     }
     if (!part || ((struct leaf *)part)->references > 1)
         return false;
     tree->writable = part;
     tree->writable_number = page >> LEAF_SHIFT;
+    tree->siblings = siblings;
     return true;
 }
 
@@ -170,15 +175,18 @@ void page_tree_set(struct page_tree *tree, uint64_t first, uint64_t end, struct 
         return;
     uint64_t base = first & -(uint64_t)LEAF_PAGES;
 
-    if (state.origin && end - base <= LEAF_PAGES && page_tree_reach_own_leaf(tree, first)) {
+    if (end - base <= LEAF_PAGES && page_tree_reach_own_leaf(tree, first)) {
         leaf_set(tree->writable, (unsigned)(first - base), (unsigned)(end - base), state);
-        return;
+        /* An empty leaf has to go. */
+        if (tree->writable->used)
+            return;
     }
     struct update update = {tree, first, end, state};
 
     /* The state may be all that keeps its origin alive, in the very pages that it replaces. */
     RETAIN(state.origin);
     tree->writable = NULL;
+    tree->siblings = NULL;
     grow_to_hold(tree, end);
     tree->root = update_part(&update, tree->root, tree->height, 0);
     origin_release(state.origin);
@@ -225,13 +233,18 @@ uint64_t page_tree_run(const struct page_tree *tree, uint64_t first, uint64_t en
     return MIN(end, empty_until);
 }
 
-const struct leaf *page_tree_full_leaf(const struct page_tree *tree, uint64_t first, uint64_t end)
+const struct leaf *page_tree_leaf(const struct page_tree *tree, uint64_t page)
 {
     uint64_t empty_until;
 
+    return find_leaf(tree, page, &empty_until);
+}
+
+const struct leaf *page_tree_full_leaf(const struct page_tree *tree, uint64_t first, uint64_t end)
+{
     if (first % LEAF_PAGES || end - first < LEAF_PAGES)
         return NULL;
-    const struct leaf *leaf = find_leaf(tree, first, &empty_until);
+    const struct leaf *leaf = page_tree_leaf(tree, first);
 
     return leaf && leaf->used == LEAF_PAGES ? leaf : NULL;
 }

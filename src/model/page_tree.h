@@ -7,6 +7,8 @@
 
 #include "model/leaf.h"
 
+#define BRANCH_SHIFT 6
+#define BRANCH_WIDTH (1U << BRANCH_SHIFT)
 #define PAGE_TREE_END (UINT64_C(1) << 54)
 
 struct page_tree {
@@ -14,6 +16,7 @@ struct page_tree {
     unsigned height;       /* levels above the leaves */
     struct leaf *writable; /* the last leaf written, while it is known to be unshared */
     uint64_t writable_number;
+    void *const *siblings; /* all children of its parent, or NULL if that is not known */
 };
 
 void page_tree_free(struct page_tree *tree);
@@ -28,6 +31,9 @@ void page_tree_set(struct page_tree *tree, uint64_t first, uint64_t end, struct 
 uint64_t page_tree_run(const struct page_tree *tree, uint64_t first, uint64_t end,
                        struct page_state *state);
 
+/* The leaf that holds `page`, or NULL. */
+const struct leaf *page_tree_leaf(const struct page_tree *tree, uint64_t page);
+
 /* The leaf that starts at `first`, if it ends by `end` and has no empty page; else NULL. */
 const struct leaf *page_tree_full_leaf(const struct page_tree *tree, uint64_t first, uint64_t end);
 
@@ -40,19 +46,16 @@ void page_tree_move(struct page_tree *tree, uint64_t from, uint64_t to, uint64_t
 /* Makes the leaf that holds `page` the writable one, if it exists and no parent is shared. */
 bool page_tree_reach_own_leaf(struct page_tree *tree, uint64_t page);
 
-/* page_tree_set() for one resident page. `hint` is the caller's to keep for the next with this
- * state.
- */
-static inline void page_tree_add_page(struct page_tree *tree, uint64_t page,
-                                      struct page_state state, uint16_t *hint)
+/* The leaf that holds `page`, if it is unshared and close to the one last written; else NULL. */
+static inline struct leaf *page_tree_leaf_at_hand(const struct page_tree *tree, uint64_t page)
 {
-    bool is_writable = (tree->writable && tree->writable_number == page >> LEAF_SHIFT) ||
-                       page_tree_reach_own_leaf(tree, page);
+    uint64_t number = page >> LEAF_SHIFT;
 
-    if (is_writable && leaf_try_add(tree->writable, page % LEAF_PAGES, state, *hint))
-        return;
-    page_tree_set(tree, page, page + 1, state);
-    *hint = tree->writable ? tree->writable->recent : 0;
+    if (!tree->siblings || (number ^ tree->writable_number) >= BRANCH_WIDTH)
+        return NULL;
+    struct leaf *leaf = tree->siblings[number % BRANCH_WIDTH];
+
+    return leaf && leaf->references == 1 ? leaf : NULL;
 }
 
 static inline struct page_state page_tree_get(const struct page_tree *tree, uint64_t page)

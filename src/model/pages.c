@@ -8,6 +8,8 @@
 #include "model/fast_path.h"
 #include "model/repair.h"
 
+#define FEWEST_RUNS_TO_PREFETCH 16
+
 /* A page in swap keeps its history, for when it comes back. */
 static void remove_pages(struct page_span *span, struct page_state old, bool to_swap)
 {
@@ -20,6 +22,11 @@ static void apply_absence(struct page_span *span, struct page_state old)
     bool in_swap = span->run->flags & RUN_SWAPPED;
 
     span->space->has_swapped |= in_swap;
+    if (span->run->flags & RUN_OVERTAKEN) {
+        span->model->unread_ranges += page_is_resident(old) && !span->space->was_overtaken;
+        span->space->was_overtaken |= page_is_resident(old);
+        return;
+    }
     if (old.origin)
         remove_pages(span, old, in_swap && page_is_anonymous(old));
     else if (in_swap)
@@ -116,18 +123,52 @@ static void apply_spans(struct page_span *span, uint64_t end)
     }
 }
 
-/* A reading of page tables mostly repeats what faults have told. */
-static bool is_known_already(const struct page_span *span)
+static bool is_known_already(struct page_tree *tree, const struct page_run *run)
 {
-    uint64_t end = span->run->page + span->run->count;
+    uint64_t end = run->page + run->count;
     struct page_state state;
 
-    if (span->event->what != PAGES_FOUND)
-        return false;
     /* This keeps the leaf at hand for the next run. */
-    page_tree_reach_own_leaf(span->tree, span->run->page);
-    return page_tree_run(span->tree, span->run->page, end, &state) == end &&
-           span_is_known(span, state);
+    page_tree_reach_own_leaf(tree, run->page);
+    return page_tree_run(tree, run->page, end, &state) == end && run_is_known(run, state);
+}
+
+/* The same for the single pages of an interleave, a leaf at a time. Returns the first other run. */
+static const struct page_run *skip_known_pages(const struct page_tree *tree,
+                                               const struct page_run *run,
+                                               const struct page_run *end)
+{
+    const struct leaf *leaf = run < end ? page_tree_leaf_at_hand(tree, run->page) : NULL;
+    uint64_t first = leaf ? run->page & -(uint64_t)LEAF_PAGES : 0;
+    uint64_t known_shapes[16] = {0};
+
+    for (; leaf && run < end && run->page - first < LEAF_PAGES && run->count == 1; run++) {
+        unsigned index = leaf_index_of(leaf, (unsigned)(run->page - first));
+
+        if (index < ARRAY_SIZE(known_shapes) && known_shapes[index] == run_shape(run))
+            continue;
+        if (!run_is_known(run, leaf->palette[index]))
+            break;
+        if (index < ARRAY_SIZE(known_shapes))
+            known_shapes[index] = run_shape(run);
+    }
+    return run;
+}
+
+/* A reading of page tables mostly repeats what faults have told. */
+static const struct page_run *next_news(const struct page_span *span, const struct page_run *run,
+                                        const struct page_run *end)
+{
+    if (span->event->what != PAGES_FOUND)
+        return run;
+    while (run < end && is_known_already(span->tree, run))
+        run = skip_known_pages(span->tree, run + 1, end);
+    return run;
+}
+
+static bool is_described(const struct pages_event *event)
+{
+    return !(event->vma.flags & VMA_UNDESCRIBED);
 }
 
 static void apply_run_in_space(struct page_span *span)
@@ -137,7 +178,7 @@ static void apply_run_in_space(struct page_span *span)
     uint64_t run_end = MIN(span->run->page + span->run->count, model_page(model, vma->end));
 
     span->first = MAX(span->run->page, model_page(model, vma->start));
-    if (span->first < run_end && span->run->node != WIRE_NO_NODE)
+    if (span->first < run_end && span->run->node != WIRE_NO_NODE && is_described(span->event))
         areas_learn(model, span->space, vma, model_bytes(model, span->first),
                     model_bytes(model, run_end));
     while (span->first < run_end) {
@@ -153,6 +194,11 @@ static void apply_run_in_space(struct page_span *span)
         span->first = MAX(span->first, model_page(model, area->start));
         if (end <= span->first)
             return;
+        /* Device memory has entries that only look like pages. */
+        if (!is_described(span->event) && area->flags & VMA_SPECIAL) {
+            span->first = end;
+            continue;
+        }
         /* The stack comes before the first mention of an area that no mmap() made. */
         if (!area->touch_site && span->task->space == span->space &&
             span->task->touch_address - area->start < area->end - area->start)
@@ -183,7 +229,7 @@ static void check_no_policy(struct model *model, struct space *space,
     const struct area *area = area_at(space, model_bytes(model, event->runs[0].page));
 
     /* A reading at a system call's entry holds no lock, and can meet another thread's mbind. */
-    if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY ||
+    if (!area || !area->policy || event->vma.flags & VMA_HAS_POLICY || !is_described(event) ||
         (event->what == PAGES_FOUND && model->hooks == HOOKS_FENTRY))
         return;
     struct observed_policy none = {
@@ -205,10 +251,27 @@ static bool tell_scan(struct model *model, const struct pages_event *event)
 
     if (!space || space->scan != SCAN_REPAIRING)
         return !space || space->scan != SCAN_REDUNDANT || event->what != PAGES_PRESENT;
-    repair_confirm_mapping(model, space, event->vma.start, event->vma.end);
+    if (is_described(event))
+        repair_confirm_mapping(model, space, event->vma.start, event->vma.end);
     for (const struct page_run *run = event->runs; run < event->runs + event->run_count; run++)
         repair_confirm_pages(space, run->page, run->page + run->count);
     return true;
+}
+
+/* When tasks take turns, each of a scattered batch's pages would wait for memory three times. */
+static void prefetch_leaves(const struct page_tree *tree, const struct page_run *runs, size_t count)
+{
+    const struct leaf *leaves[WIRE_BATCH_RUNS];
+
+    if (count < FEWEST_RUNS_TO_PREFETCH || runs[count - 1].page - runs[0].page < LEAF_PAGES)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        leaves[i] = page_tree_leaf(tree, runs[i].page);
+        __builtin_prefetch(leaves[i], 1);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (leaves[i])
+            leaf_prefetch(leaves[i], runs[i].page % LEAF_PAGES);
 }
 
 void pages_apply(struct model *model, const struct pages_event *event)
@@ -224,6 +287,7 @@ void pages_apply(struct model *model, const struct pages_event *event)
         .model = model, .event = event, .task = task_get(model, event->head.task)};
     bool of_object = event->what >= PAGES_FILLED;
 
+    fast_path_forget_if_stale(model, span.task);
     if (of_object) {
         span.object = object_get(model, &event->vma.object, event->vma.flags);
         span.tree = &span.object->pages;
@@ -238,12 +302,16 @@ void pages_apply(struct model *model, const struct pages_event *event)
         span.space = space_get(model, event->head.space);
         span.tree = &span.space->pages;
         check_no_policy(model, span.space, event);
+        if (model->last_to_place != event->head.task)
+            prefetch_leaves(span.tree, rest, (size_t)(end - rest));
     }
+    model->last_to_place = event->head.task;
     task_seen_on(model, span.task, event->head.cpu_node);
-    for (span.run = rest; span.run < end; span.run = fast_path_apply(model, span.run + 1, end)) {
+    for (; (span.run = next_news(&span, rest, end)) < end;
+         rest = fast_path_apply(model, span.run + 1, end)) {
         if (of_object)
             apply_run_in_object(&span);
-        else if (!is_known_already(&span))
+        else
             apply_run_in_space(&span);
     }
     origin_release(span.recent);
@@ -263,4 +331,28 @@ void pages_discard(struct model *model, struct space *space, const struct range_
         if (state.origin && !page_is_anonymous(state))
             page_tree_clear(&space->pages, page, next);
     }
+}
+
+/* The kernel does not count hugetlb pages as it takes them out, so their going is not heard. */
+static bool may_have_had_pages(const struct model *model, struct space *space, uint64_t start,
+                               uint64_t end)
+{
+    struct page_state state;
+
+    for (struct area *area = area_from(space, start); area && area->start < end;
+         area = area_next(area))
+        if (area->flags & VMA_HUGETLB)
+            return true;
+    for (uint64_t page = model_page(model, start); page < model_page(model, end);) {
+        page = page_tree_run(&space->pages, page, model_page(model, end), &state);
+        if (page_is_resident(state))
+            return true;
+    }
+    return false;
+}
+
+void pages_note_unread(struct model *model, struct space *space, const struct range_event *event)
+{
+    model->unread_ranges += !(event->flags & RANGE_TORN_DOWN) ||
+                            may_have_had_pages(model, space, event->start, event->end);
 }

@@ -265,6 +265,7 @@ void call_apply(struct model *model, const struct call_event *event)
             installed ? &call.outcome.policy : NULL,
             call.is_probe,
             stranded_by(&call),
+            1,
         };
 
         model->observer.call_made(model->observer.context, &record);
@@ -276,4 +277,20 @@ void call_apply(struct model *model, const struct call_event *event)
     task->call_began = 0;
     task->observed_policies.count = task->pinned.count = 0;
     task->unmoved = (struct unmoved_event){0};
+}
+
+void queries_apply(struct model *model, const struct queries_event *event)
+{
+    static const struct call_outcome success = {.truncated_node = NO_NODE};
+    struct task *task = task_find(model, event->head.task);
+    struct call_event call;
+
+    if (!task || !task->space)
+        return;
+    event_query(event, event->args[3], &call);
+    task_seen_on(model, task, event->head.cpu_node);
+    model->observer.call_made(
+        model->observer.context,
+        &(struct call_record){
+            .event = &call, .task = task, .outcome = &success, .count = event->count});
 }

@@ -6,5 +6,6 @@
 
 void call_begin(struct model *model, const struct range_event *event);
 void call_apply(struct model *model, const struct call_event *event);
+void queries_apply(struct model *model, const struct queries_event *event);
 
 #endif

@@ -17,6 +17,7 @@ struct policy_instance {
     uint64_t address_base; /* for an object: where the setter mapped index 0 */
     bool withdrawn;        /* a thread's policy that has since been replaced */
     bool call_was_lost;
+    bool covers_unread_pages;          /* its range was too long to be read before the call */
     struct policy_instance *rebound;   /* what a cpuset change made of it */
     struct policy_instance *overrides; /* for a range: what its setter's program started under */
 };

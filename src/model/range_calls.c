@@ -24,7 +24,8 @@ static struct nodemask resident_nodes(const struct call *call, uint64_t start, u
 /* Where mappings lie is a fact from the kernel; their policies and pages are the model's own. */
 static part_list parts_of(const struct call *call, bool with_pages)
 {
-    part_list parts = {0};
+    /* Most calls have one, and room for more would cost a search of the heap. */
+    part_list parts = {xrealloc(NULL, 1, sizeof(struct vma_part)), 0, 1};
 
     vector_for_each (observed, &call->task->observed_policies) {
         if (object_key_is_set(&observed->object))
@@ -117,6 +118,7 @@ void call_mbind(struct call *call)
     struct mbind_call mbind = {args[0], args[1], args[2], call_user_mask(call, 0, args[3], args[4]),
                                (uint32_t)args[5]};
     bool strict = mbind.flags & MBIND_STRICT, moves = mbind.flags & (MBIND_MOVE | MBIND_MOVE_ALL);
+    bool has_unread_pages = call->event->flags & CALL_PAGES_CUT;
     part_list parts = parts_of(call, strict || moves);
 
     note_doubts(call);
@@ -125,7 +127,7 @@ void call_mbind(struct call *call)
     vector_free(&parts);
     /* Other threads' faults and the moves already told both blur which pages the kernel met. */
     if (strict && (call->error == EIO) != (call->outcome.error == EIO) &&
-        (moves || call->space->tasks.count > 1 || call->space->unscanned))
+        (moves || call->space->tasks.count > 1 || call->space->unscanned || has_unread_pages))
         call->unpredictable = true;
     bool agreed = call_check_result(call) && call->error != ENOMEM;
 
@@ -133,6 +135,8 @@ void call_mbind(struct call *call)
         struct policy_instance *instance =
             policy_instance_set_by(call->model, call->task, &call->outcome.policy, true);
 
+        if (instance)
+            instance->covers_unread_pages = has_unread_pages && !moves;
         for (struct area *area = first_affected(call); area && area->start < call->outcome.end;
              area = area_next(area))
             install(call, area, instance);

@@ -72,7 +72,7 @@ static void make_way(struct model *model, struct space *space, uint32_t task, ui
         if (!remap->tail_is_gone)
             areas_unmap(model, space, remap->kept_end, remap->end, false);
         remap->tail_is_gone = true;
-        if (remap->is_set_aside || start >= remap->kept_end)
+        if (remap->is_set_aside || MAX(start, remap->start) >= remap->kept_end)
             continue;
         areas_hand_over(model, space, &remap->aside, remap->start, remap->kept_end);
         remap->is_set_aside = true;

@@ -1,6 +1,7 @@
 /*
  * The tracepoint set tells of an mremap() when the call returns. By then another thread may have
  * been given the addresses that it vacated, so what was there is set aside until its move is told.
+ * A long munmap() is told in the same way, as one that keeps nothing.
  */
 #ifndef NUMATRACE_MODEL_REMAPS_H
 #define NUMATRACE_MODEL_REMAPS_H

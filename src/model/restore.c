@@ -69,6 +69,7 @@ static void restore_policy(struct model *model, const void *body)
     instance->address_base = event->address_base;
     instance->withdrawn = event->withdrawn;
     instance->call_was_lost = event->call_was_lost;
+    instance->covers_unread_pages = event->covers_unread_pages;
     /* Releasing one relies on these two to keep its recursion shallow. */
     if (overrides && !overrides->overrides)
         instance->overrides = RETAIN(overrides);

@@ -68,6 +68,7 @@ static void save_one_policy(struct saver *saver, const struct policy_instance *i
         .overrides = number_of(saver, instance->overrides),
         .withdrawn = instance->withdrawn,
         .call_was_lost = instance->call_was_lost,
+        .covers_unread_pages = instance->covers_unread_pages,
     };
 
     saver_mark(saver, instance, SAVED_POLICY);

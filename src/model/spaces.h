@@ -47,6 +47,7 @@ struct space {
     uint64_t losing_until;
     bool awaits_rebind;
     bool has_swapped;
+    bool was_overtaken;  /* a teardown took pages before they were read */
     bool unscanned;      /* it ran before the trace, and its pages have not all been read */
     uint64_t scan_began; /* 0 unless a scan is under way */
     enum scan_kind scan;

@@ -49,6 +49,7 @@ struct task {
     struct unmoved_event unmoved;
     uint64_t last_fill;             /* when it last added a page to an object */
     struct object_key last_evicted; /* the object that it last removed pages from */
+    struct fast_path *fast_path;
     uint64_t local_faults;
     uint64_t remote_faults;
 };

@@ -7,6 +7,9 @@
 #include "reconcile/page_groups.h"
 #include "reconcile/sharing.h"
 
+#define SHORT_RUN 16
+#define LEAST_PAGES_FOR_PALETTE 256
+
 struct thread_policy_share {
     const struct policy_instance *policy;
     uint64_t pages;
@@ -142,60 +145,88 @@ static void walk_run(struct page_walk *walk, struct page_state state, uint64_t f
         first = judge_stretch(walk, state, first, end);
 }
 
-/* Takes a full leaf by its palette, if all is well in it. Terabytes of interleave need this. */
-static bool walk_whole_leaf(struct page_walk *walk, uint64_t first, uint64_t end)
+/* One of the histories of these pages, if all is well with them and they count alike; else NULL. */
+static const struct page_history *if_all_well(struct page_walk *walk, const struct leaf *leaf,
+                                              const uint16_t *counts, uint64_t first)
 {
-    const struct leaf *leaf = page_tree_full_leaf(walk->tree, first, end);
     const struct page_history *sample = NULL;
 
-    if (!leaf)
-        return false;
-    for (const struct page_state *state = leaf->palette + 1;
-         state < leaf->palette + leaf->palette_size; state++) {
-        if (!state->origin)
+    for (size_t i = 1; i < leaf->palette_size; i++) {
+        if (!counts[i])
             continue;
-        const struct page_history *history = &state->origin->history;
-        struct judgement judgement = judge_page(&walk->view, *state, first);
+        struct page_state state = leaf->palette[i];
+        const struct page_history *history = &state.origin->history;
+        struct judgement judgement = judge_page(&walk->view, state, first);
 
         sample = sample ? sample : history;
-        if (state->in_swap || judgement.verdict != VERDICT_COMPLIANT || judgement.depends_on_page ||
+        if (state.in_swap || judgement.verdict != VERDICT_COMPLIANT || judgement.depends_on_page ||
             !history->fork_generation || history->fork_generation != sample->fork_generation ||
             (history->flags ^ sample->flags) & ORIGIN_ANONYMOUS ||
             (walk->process_rules &&
-             process_rules_need_positions(walk->process_rules, &walk->view, *state)))
-            return false;
+             process_rules_need_positions(walk->process_rules, &walk->view, state)))
+            return NULL;
     }
+    return sample;
+}
+
+/*
+ * Takes the pages up to a leaf's next hole by its palette, if all is well with them. Terabytes of
+ * interleave need this. Either way it lowers `*end` to where they end.
+ */
+static bool walk_by_palette(struct page_walk *walk, uint64_t first, uint64_t *end)
+{
+    const struct leaf *leaf = page_tree_leaf(walk->tree, first);
+    uint64_t base = first - first % LEAF_PAGES;
+    uint16_t counts[LEAF_PAGES + 2];
+    unsigned pages = leaf_count_states(leaf, first - base, MIN(*end - base, LEAF_PAGES), counts);
+    const struct page_history *sample = if_all_well(walk, leaf, counts, first);
+
+    *end = first + pages;
     if (!sample)
         return false;
-    struct uncounted uncounted = mark_counted(walk, sample, first, LEAF_PAGES);
+    struct uncounted uncounted = mark_counted(walk, sample, first, pages);
 
     /* Where another process has counted a part, which part is no longer known. */
-    for (const struct page_state *state = leaf->palette + 1;
-         state < leaf->palette + leaf->palette_size; state++) {
-        uint64_t next = first + state->pages;
+    for (size_t i = 1; i < leaf->palette_size; i++) {
+        uint64_t next = first + counts[i];
 
-        if (!state->origin)
+        if (!counts[i])
             continue;
-        count_pages(walk, *state, state->pages, &uncounted);
+        count_pages(walk, leaf->palette[i], counts[i], &uncounted);
         if (walk->process_rules)
-            process_rules_check(walk->process_rules, &walk->view, *state, &(struct judgement){0},
-                                first, &next);
+            process_rules_check(walk->process_rules, &walk->view, leaf->palette[i],
+                                &(struct judgement){0}, first, &next);
         first = next;
     }
     return true;
+}
+
+/* Of pages that others hold too, only whole leaves, as the palette cannot tell which those are. */
+static bool suits_palette(const struct page_walk *walk, struct page_state state, uint64_t first,
+                          uint64_t run_end, uint64_t end)
+{
+    if (page_tree_full_leaf(walk->tree, first, end))
+        return true;
+    return run_end - first < SHORT_RUN && end - first >= LEAST_PAGES_FOR_PALETTE &&
+           !shared_page_of(&walk->view, &state.origin->history, first).counted;
 }
 
 static void walk_range(struct page_walk *walk, uint64_t page, uint64_t end)
 {
     struct page_state state;
 
-    for (uint64_t next; page < end; page = next) {
-        next = page + LEAF_PAGES;
-        if (walk_whole_leaf(walk, page, end))
-            continue;
+    for (uint64_t next, tried_until = page; page < end; page = next) {
         next = page_tree_run(walk->tree, page, end, &state);
-        if (page_is_resident(state))
-            walk_run(walk, state, page, next);
+        if (!page_is_resident(state))
+            continue;
+        if (page >= tried_until && suits_palette(walk, state, page, next, end)) {
+            tried_until = end;
+            if (walk_by_palette(walk, page, &tried_until)) {
+                next = tried_until;
+                continue;
+            }
+        }
+        walk_run(walk, state, page, next);
     }
 }
 

@@ -210,6 +210,14 @@ void results_add_thread(struct results *results, const struct task *task, bool e
     };
 }
 
+static uint64_t hash_mask(const struct wire_user_mask *mask)
+{
+    struct nodemask nodes = event_mask(&mask->bits);
+    size_t words = (size_t)(nodemask_last(&nodes) + 64) / 64;
+
+    return hash_bytes(mask, sizeof(mask->flags) + words * sizeof(nodes.words[0]));
+}
+
 /* Everything about a call but its addresses and sizes. */
 static uint64_t call_key(const struct call_record *record, bool in_detail)
 {
@@ -225,7 +233,8 @@ static uint64_t call_key(const struct call_record *record, bool in_detail)
         record->task->call_site,
         (uint32_t)event->args[telling_arguments[event->call][0]],
         (uint32_t)event->args[telling_arguments[event->call][1]],
-        event->call == CALL_GET_MEMPOLICY ? 0 : hash_bytes(event->masks, sizeof(event->masks)),
+        event->call == CALL_GET_MEMPOLICY ? 0 : hash_mask(&event->masks[0]),
+        event->call == CALL_MIGRATE_PAGES ? hash_mask(&event->masks[1]) : 0,
         event->node_count ? (uint64_t)event->nodes[0] + 1 : 0,
         record->is_probe,
     };
@@ -258,7 +267,7 @@ void results_add_call(struct results *results, const struct model *model,
         };
         table_add(&results->calls, key, call);
     }
-    call->shown.count++;
+    call->shown.count += record->count;
 }
 
 void results_count(struct results *results, enum verdict verdict, const struct node_bytes *bytes)

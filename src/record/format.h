@@ -8,7 +8,7 @@
 #include "event.h"
 
 /* A change to anything here or to the events needs a new version; see layout.c. */
-#define RECORDING_VERSION 4
+#define RECORDING_VERSION 5
 /* The later ones only added to it, so it needs no migration. */
 #define OLDEST_RECORDING_VERSION 1
 /* As in PNG, it shows a transfer that changed line ends or dropped the eighth bit. */

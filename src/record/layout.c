@@ -8,7 +8,7 @@
 #define PIN(figure, value) \
     _Static_assert((figure) == (value), #figure " is part of the recording format; see layout.c")
 
-PIN(RECORDING_VERSION, 4);
+PIN(RECORDING_VERSION, 5);
 
 PIN(sizeof(struct event), 24);
 PIN(sizeof(struct wire_mask), 128);
@@ -34,6 +34,7 @@ PIN(sizeof(struct cgroup_event), 1064);
 PIN(sizeof(struct scan_event), 32);
 PIN(sizeof(struct wire_user_mask), 136);
 PIN(sizeof(struct call_event), 1016);
+PIN(sizeof(struct queries_event), 80);
 PIN(sizeof(struct rebind_event), 152);
 PIN(sizeof(struct migration_event), 56);
 PIN(sizeof(struct starved_event), 192);
@@ -68,7 +69,7 @@ PIN(sizeof(struct site_record), 48);
 PIN(sizeof(struct note_record), 32);
 
 /* The last of each enumeration, which moves when one is inserted. */
-PIN(EVENT_TYPE_END, 43);
+PIN(EVENT_TYPE_END, 44);
 PIN(HOOKS_NONE, 3);
 PIN(MACHINE_BALANCING_FORGETS_MASK, 8);
 PIN(LOSS_KIND_END, 5);
@@ -76,16 +77,16 @@ PIN(FACT_END, 1 << 22);
 PIN(STACK_OF_TOUCH, 1);
 PIN(TASK_PREEXISTING, 4);
 PIN(INHERITED_NOTHING, 2);
-PIN(VMA_HAS_POLICY, 128);
+PIN(VMA_UNDESCRIBED, 256);
 PIN(MAPPING_FOUND, 3);
-PIN(RANGE_KEEPS_COPIES, 1);
+PIN(RANGE_TORN_DOWN, 2);
 PIN(PAGES_WHAT_END, 12);
 PIN(RUN_SOMEWHERE, 128);
 PIN(REASON_END, 20);
 PIN(OBJECT_HUGETLB, 2);
 PIN(SCAN_STEP_END, 5);
 PIN(CALL_END, 6);
-PIN(CALL_MODE_READ, 8);
+PIN(CALL_PAGES_CUT, 16);
 PIN(MASK_SURPLUS_SET, 4);
 PIN(STARVED_HUGETLB_RESERVE, 5);
 PIN(MEMORY_AT_OOM_KILL, 4);

@@ -403,6 +403,16 @@ static void write_simple(const struct event_lines *lines, const struct event *ev
     write_json(line, JSON_COMPACT, lines->out);
 }
 
+static void write_queries(const struct event_lines *lines, const struct queries_event *event)
+{
+    struct call_event call;
+
+    for (uint64_t i = 0; i < event->count; i++) {
+        event_query(event, event->args[3] + (i << lines->context.page_shift), &call);
+        write_simple(lines, &call.head);
+    }
+}
+
 static void write_unnamed(struct event_lines *lines, uint32_t task)
 {
     for (size_t i = 0; i < lines->unnamed.count;) {
@@ -422,6 +432,8 @@ void event_lines_write(struct event_lines *lines, const struct event *event)
         write_unnamed(lines, event->task);
     if (event->type == EVENT_PAGES)
         write_pages(lines, (const struct pages_event *)event);
+    else if (event->type == EVENT_QUERIES)
+        write_queries(lines, (const struct queries_event *)event);
     else if (event->type == EVENT_FORK)
         *vector_append(&lines->unnamed) = *(const struct fork_event *)event;
     else if (event->type == EVENT_EXEC)

@@ -51,7 +51,8 @@ class Reading(ActorTest):
             names = "verdict", "cause", "pid", "start", "end", "bytes_by_node", "site"
             return [[each.get(name) for name in names] for each in findings]
 
-        for sample in [SAMPLE.with_stem(f"version-{name}") for name in (1, 2, 3, 4, "4-resumed")]:
+        names = 1, 2, 3, 4, "4-resumed", 5, "5-resumed"
+        for sample in [SAMPLE.with_stem(f"version-{name}") for name in names]:
             status, report = self.judge("report", sample, "--fail-on", "violation")
             self.assertEqual((status, report["complete"]), (1, True))
             self.assertEqual([(each["cause"], each["bytes"]) for each in report["findings"][:2]],
@@ -106,8 +107,8 @@ class Reading(ActorTest):
             (self.whole.replace(b"\r\n", b"\n"), "as binary"),
             (header[:20], "within its header"),
             (header, "before its first event"),
-            (header[:16] + struct.pack("=I", 5) + self.whole[20:], "version 5.*versions 1 to 4"),
-            (header[:16] + struct.pack("=I", 0) + self.whole[20:], "version 0.*versions 1 to 4"),
+            (header[:16] + struct.pack("=I", 6) + self.whole[20:], "version 6.*versions 1 to 5"),
+            (header[:16] + struct.pack("=I", 0) + self.whole[20:], "version 0.*versions 1 to 5"),
             (header[:20] + header[:19:-1], "byte order"),
             (header + block(bytes(3 * MIB), 0), "limit of 2 MiB"),
             (header + block(bytes(64), 0), "topology"),

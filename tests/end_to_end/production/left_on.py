@@ -70,7 +70,9 @@ class Served(ActorTest):
     def test_check_reads_a_cgroup_that_it_cannot_see(self):
         target = self.start("checked")
         start = plant_late_bind(target, MIB)
-        status, report = self.judge("check", "--cgroup", "/pods.slice", prefix=self.in_pod)
+        # The other cases must not meet its numatrace-exit in the pod.
+        prefix = *self.in_pod, "env", "NUMATRACE_WAIT_FOR_DETACH=1"
+        status, report = self.judge("check", "--cgroup", "/pods.slice", prefix=prefix)
         self.assertEqual([(each["pid"], each["start"], each["bytes"])
                           for each in of_verdict(report, "violation")],
                          [(target.pid, hex(start), MIB)])

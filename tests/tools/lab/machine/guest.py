@@ -113,6 +113,9 @@ class Guest:
         variables = [f"PATH=/run/lab/bin:{BUILD}:{SYSTEM_PATH}", "HOME=/tmp",
                      f"BUILD={BUILD}", f"LAB_KERNEL={self.kernel}",
                      f"LAB_TOPOLOGY={self.topology}", *self.environment]
+        # Detaching patches code, which can crash the emulator while another CPU is busy.
+        if self.accelerator in ("auto", "tcg"):
+            variables.append("NUMATRACE_WAIT_FOR_DETACH=1")
         steps = [["export", *variables], ["cd", "/tmp" if self.bare_programs else os.getcwd()]]
         if topology.slow_memory:
             steps.append([HERE / "add-slow-memory"])
