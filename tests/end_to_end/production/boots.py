@@ -23,13 +23,14 @@ def selected(names, words):
     return not words or set(words) & set(names)
 
 
-def run_in_lab(kernel, name, hooks="", accelerator=ACCELERATOR):
+def run_in_lab(kernel, name, hooks="", accelerator=ACCELERATOR, topology="four"):
     label = "/".join(filter(None, (kernel, hooks)))
     settings = [f"--env={key}={value}" for key, value in {**os.environ, "HOOKS": hooks}.items()
                 if key in ("TEST_LONG", "SOAK_MINUTES", "HOOKS")]
     result = subprocess.run(
         [TOOLS / "lab/guest", "--kernel", kernel, "--timeout", str(PATIENCE), "--accelerator",
-         accelerator, *settings, "--", "/usr/bin/python3", "-BS", ADAPTER, HERE / f"{name}.py"],
+         accelerator, "--topology", topology, *settings,
+         "--", "/usr/bin/python3", "-BS", ADAPTER, HERE / f"{name}.py"],
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace", check=False)
     if lacked_set_up(result.returncode, result.stdout):
         print(f"ok - {label}/{name} # SKIP {' '.join(result.stdout.split())}")

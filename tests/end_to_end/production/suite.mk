@@ -8,6 +8,14 @@ $(PUPPET): private override LDLIBS := -static -pthread
 $(PUPPET): $(call objects_of,tests/end_to_end/production/puppet.c)
 	$(link)
 
+RANGE_WORKLOADS := $(addprefix $(BUILD)/tests/production/,long_ranges crowd)
+TEST_PROGRAMS += $(RANGE_WORKLOADS)
+
+$(RANGE_WORKLOADS): private override LDLIBS := -static -pthread
+$(RANGE_WORKLOADS): $(BUILD)/tests/production/%: $(BUILD)/obj/tests/end_to_end/production/%.o \
+		$(call objects_of,tests/end_to_end/production/ranges.c)
+	$(link)
+
 # Only for a format version that has not been released: old samples must stay as they are.
 .PHONY: recording-sample
 recording-sample: $(BUILD)/numatrace $(PUPPET)

@@ -9,17 +9,20 @@ from . import LabError
 class Topology:
     summary: str
     memory: list  # MiB on each node
-    # CPU n is on node n. Linux numbers nodes with CPUs first, so no other order would survive.
-    cpus: int = 2
+    # The first nodes have the CPUs. Linux numbers those first, so no other order would survive.
+    sockets: int = 2
+    cores: int = 1  # in each
     distances: dict = field(default_factory=dict)  # (from, to): distance, where it is not 20
     slow_memory: int = 0  # MiB of NVDIMM on the last node
 
     def qemu_arguments(self):
         size = sum(self.memory)
         slots = f",slots=1,maxmem={size + self.slow_memory}M" if self.slow_memory else ""
-        arguments = ["-smp", f"{self.cpus},sockets={self.cpus}", "-m", f"{size}M{slots}"]
+        arguments = ["-smp", f"{self.sockets * self.cores},sockets={self.sockets}",
+                     "-m", f"{size}M{slots}"]
         for node, mebibytes in enumerate(self.memory):
-            description = f"node,nodeid={node}" + (f",cpus={node}" if node < self.cpus else "")
+            cpus = f",cpus={node * self.cores}-{(node + 1) * self.cores - 1}"
+            description = f"node,nodeid={node}" + (cpus if node < self.sockets else "")
             if mebibytes:
                 arguments += ["-object", f"memory-backend-ram,id=ram{node},size={mebibytes}M"]
                 description += f",memdev=ram{node}"
@@ -54,7 +57,8 @@ TOPOLOGIES = {
     "many": Topology("72 nodes, so that a node mask needs two words", [768, 256] + [32] * 70),
     "tiered": Topology("five nodes; 4 is slower, removable memory", [1024, 512, 256, 256, 0],
                        slow_memory=512),
-    "single": Topology("one node with one CPU", [1536], cpus=1),
+    "single": Topology("one node with one CPU", [1536], sockets=1),
+    "large": Topology("eight nodes with eight CPUs each", [1024] + [512] * 7, sockets=8, cores=8),
 }
 
 
