@@ -36,6 +36,9 @@ lint-includes:
 tidy/bpf/%.c: bpf/%.c | $(BUILD)/libbpf/bpf
 	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
 
+tidy/tests/%.bpf.c: tests/%.bpf.c | $(BUILD)/libbpf/bpf
+	$(Q)$(TIDY) $< -- $(BPF_FLAGS) -fno-caret-diagnostics
+
 # The analyser assumes that no function of a system header frees memory, and libbpf's do.
 $(addprefix tidy/,$(wildcard src/capture/*.c) src/host/kernel_btf.c tests/unit/hooks_test.c): tidy/%: % | $(SKELETONS)
 	$(Q)$(TIDY) $< -- $(LANGUAGE) $(subst -isystem ,-I,$(INCLUDES)) -fno-caret-diagnostics \

@@ -9,11 +9,13 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from places import HERE
+from places import BUILD, HERE
 
 FAULTS = 1 << 15
 COUNTS = {"bind": FAULTS, "interleave": FAULTS, "random": FAULTS, "calls": 2000,
-          "mappings": 2000, "syscalls": 100000}
+          "mappings": 2000, "syscalls": 100000, "queries": 51200, "processes": 200}
+# The compile takes its file from the first release, so that it stays the same work.
+COMPILED, COMPILED_COMMIT = BUILD / "tests/bench/compiled", "b58f7f1"
 KERNEL = os.environ.get("KERNEL", "6.12")
 
 
@@ -22,7 +24,9 @@ def run_part(part):
     with tempfile.TemporaryDirectory() as directory:
         results = Path(directory, "results")
         settings = {"RESULTS": directory, "METER_RESULTS": results, "FAULTS": FAULTS,
-                    "CALLS": COUNTS["calls"], "SYSCALLS": COUNTS["syscalls"]}
+                    "CALLS": COUNTS["calls"], "SYSCALLS": COUNTS["syscalls"],
+                    "QUERIES": COUNTS["queries"], "PROCESSES": COUNTS["processes"],
+                    "COMPILED": COMPILED}
         subprocess.run([HERE.parent / "tools/lab/guest", "--kernel", KERNEL,
                         "--accelerator", "icount", "--append", "nr_cpus=1",
                         "--timeout", "3600", "--share", directory,
@@ -54,7 +58,7 @@ def added_costs(totals):
 
 
 def hooks():
-    """instructions for one fault, policy call or other system call"""
+    """instructions for one fault, system call or short process"""
     return added_costs(run_part("hooks"))
 
 
@@ -68,6 +72,10 @@ def programs():
     sys.path.append(str(HERE.parent / "conformance/programs"))
     from checking import catalogue, inputs
     inputs.prepare(next(each for each in catalogue.PROGRAMS if each.name == "postgresql"))
+    COMPILED.mkdir(exist_ok=True)
+    sources = subprocess.check_output(["git", "archive", COMPILED_COMMIT, "src", "bpf"],
+                                      cwd=HERE.parents[1])
+    subprocess.run(["tar", "-x"], input=sources, cwd=COMPILED, check=True)
     totals = run_part("programs")
     for name in "compile", "redis", "pgbench-800", "pgbench-5000":
         plain, traced = totals[f"untraced/{name}"], totals[f"fentry/{name}"]

@@ -9,4 +9,7 @@ NUMATRACE = BUILD / "numatrace"
 WORK = BUILD / "tests/bench/work"
 BUSY = BUILD / "tests/bench/busy"
 SYNTHETIC = BUILD / "tests/bench/synthetic"
+FEED = BUILD / "tests/bench/feed"
+STOPWATCH = BUILD / "tests/bench/stopwatch"
+LONG_RANGES = BUILD / "tests/production/long_ranges"
 MIB = 1 << 20

@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 from collections import namedtuple
 
-from places import MIB, NUMATRACE, SYNTHETIC
+from places import FEED, MIB, NUMATRACE, SYNTHETIC
 
 TEBIBYTE_OF_PAGES = 1 << 28
 Cost = namedtuple("Cost", "seconds memory")
@@ -42,6 +42,13 @@ def collector():
         f"{(scattered.memory - idle.memory) / pages:.2f} bytes each"
     yield f"a fork, where the page tree has {(scattered.memory - idle.memory) / MIB:.1f} MiB", \
         f"{(replay('forked', pages, runs=1).memory - scattered.memory) / 1000 / 1024:.1f} KiB"
+
+
+def crowd():
+    """faults that one thread takes from 256 CPUs and 200 processes, in millions a second"""
+    for shape in "bound", "interleaved", "random":
+        rates = [float(subprocess.check_output([FEED, shape])) for _ in range(5)]
+        yield shape, f"{max(rates) / 1e6:.0f}"
 
 
 def scaling():

@@ -1,5 +1,5 @@
 BENCH := $(BUILD)/tests/bench
-BENCH_PROGRAMS := $(addprefix $(BENCH)/,work meter floor synthetic busy)
+BENCH_PROGRAMS := $(addprefix $(BENCH)/,work meter floor synthetic busy feed stopwatch)
 TEST_PROGRAMS += $(BENCH_PROGRAMS)
 
 $(BENCH)/work $(BENCH)/meter: private override LDLIBS := -static
@@ -19,9 +19,19 @@ $(BENCH)/floor: $(call objects_of,tests/bench/floor.c src/host/kernel_btf.c src/
 $(BENCH)/synthetic: $(call objects_of,tests/bench/synthetic.c tests/unit/script.c $(LIBRARY_SOURCES))
 	$(link)
 
+$(BENCH)/feed: $(call objects_of,tests/bench/feed.c tests/unit/script.c $(LIBRARY_SOURCES))
+	$(link)
+
+$(BENCH)/stopwatch: $(call objects_of,tests/bench/stopwatch.c) | $(BENCH)/stopwatch.bpf.o
+	$(link)
+
+$(BENCH)/stopwatch.bpf.o: tests/bench/stopwatch.bpf.c | $(BUILD)/libbpf/bpf
+	$(call announce,BPF)
+	$(Q)$(CLANG) $(BPF_FLAGS) $(WARNINGS) -c -o $@ $<
+
 .PHONY: bench bench-programs
 
-bench-programs: $(BUILD)/numatrace $(BENCH_PROGRAMS) $(BUILD)/tests/production/puppet
+bench-programs: $(BUILD)/numatrace $(BENCH_PROGRAMS) $(addprefix $(BUILD)/tests/production/,puppet long_ranges)
 
 bench: setup-programs
 	@PACKAGE_LIST=tests/bench/debian-packages packaging/install-packages
