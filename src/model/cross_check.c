@@ -1,6 +1,7 @@
 #include "model/cross_check.h"
 
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "model/areas.h"
 #include "model/divergences.h"
@@ -12,7 +13,7 @@ static bool identical(const struct policy *a, const struct policy *b)
     return a == b || (policy_equal(a, b) && nodemask_equal(&a->remembered, &b->remembered));
 }
 
-static bool rebind_could_explain(const struct policy *ours, const struct policy *kernels)
+bool rebind_could_explain(const struct policy *ours, const struct policy *kernels)
 {
     return ours->mode != MODE_DEFAULT && ours->mode == kernels->mode &&
            ours->flags == kernels->flags && ours->home_node == kernels->home_node;
@@ -172,9 +173,13 @@ void cross_check_addresses(struct model *model, struct space *space,
          area = area_next(area)) {
         /* Mappings that merge keep one policy, and the masks last bound to need not agree. */
         if (!policy_equal(policy_of(area->policy), &observed->policy)) {
-            area = areas_isolate(
-                space, area->start > observed->start ? area->start : observed->start,
-                area->end < observed->end ? area->end : observed->end, model->machine.page_shift);
+            /* A refused call's range can end inside a huge page, where no mapping does. */
+            bool is_whole = area->flags & VMA_HUGETLB && observed->mapping_end;
+            uint64_t start = is_whole ? observed->mapping_start : observed->start;
+            uint64_t end = is_whole ? observed->mapping_end : observed->end;
+
+            area = areas_isolate(space, MAX(area->start, start), MIN(area->end, end),
+                                 model->machine.page_shift);
             follow_kernel(model, space, area, &observed->policy,
                           area->unverified && !caller ? TRUST_KERNEL : trust, caller);
         } else if (!identical(policy_of(area->policy), &observed->policy)) {

@@ -43,4 +43,7 @@ struct policy_instance *policy_instance_set_by(struct model *model, const struct
 
 void rebind_apply(struct model *model, const struct rebind_event *event);
 
+/* Whether the two differ in no more than a change of cpuset can alter. */
+bool rebind_could_explain(const struct policy *ours, const struct policy *kernels);
+
 #endif

@@ -67,10 +67,11 @@ static void install(const struct call *call, struct area *area, struct policy_in
         return;
     if (instance)
         instance->address_base = area->start - model_bytes(model, area->pgoff);
-    /* If the mapping has merged with a neighbour, the object gets the policy for both. */
-    const struct observed_policy *merged = observed_at(call, area->start);
-    uint64_t start = merged ? merged->mapping_start : area->start,
-             end = merged ? merged->mapping_end : area->end;
+    /* An area can span mappings. One that has merged gives the object the policy for all of it. */
+    const struct observed_policy *first = observed_at(call, area->start);
+    const struct observed_policy *last = observed_at(call, area->end - 1);
+    uint64_t start = first ? first->mapping_start : area->start;
+    uint64_t end = last ? last->mapping_end : area->end;
 
     object_set_policy(area->object, area_index(model, area, model_page(model, start)),
                       area_index(model, area, model_page(model, end)), instance);
@@ -149,8 +150,29 @@ void call_mbind(struct call *call)
         left_behind_mark(call->model, call->task, &call->outcome, mbind.flags);
 }
 
+/* The call keeps a policy's nodes, so those that it leaves show what a change of cpuset did. */
+static void follow_unseen_rebinds(const struct call *call)
+{
+    vector_for_each (observed, &call->task->observed_policies) {
+        if (object_key_is_set(&observed->object))
+            continue;
+        for (struct area *area = area_from(call->space, observed->start);
+             area && area->start < observed->end; area = area_next(area)) {
+            const struct policy *ours = policy_of(area->policy);
+            struct policy before = observed->policy;
+
+            before.home_node = ours->home_node;
+            if (rebind_could_explain(ours, &before) && !policy_equal(ours, &before))
+                policy_instance_replace(&area->policy,
+                                        policy_instance_rebound(area->policy, &before));
+        }
+    }
+}
+
 void call_home_node(struct call *call)
 {
+    if (!model_has_hooks_for(call->model, FACT_REBIND) && !call->space->damaged)
+        follow_unseen_rebinds(call);
     const __u64 *args = call->event->args;
     struct home_node_call home = {args[0], args[1], args[2], args[3]};
     part_list parts = parts_of(call, false);

@@ -125,6 +125,15 @@ static void judge_position(struct page_check *check, const struct policy *policy
         decide(check, VERDICT_NOTICE, cause);
 }
 
+/* mbind() moves to its own nodes, even where it leaves a shared object's policy as it was. */
+static bool was_moved_past_objects_policy(const struct page_check *check)
+{
+    const struct object *object = check->view->object;
+
+    return check->history->arrival == ARRIVED_MOVED && object && object->kind == OBJECT_SHMEM &&
+           !(check->history->flags & ORIGIN_INFERRED);
+}
+
 /* The policy chose the node. */
 static void judge_fit(struct page_check *check, const struct policy *policy)
 {
@@ -145,7 +154,7 @@ static void judge_fit(struct page_check *check, const struct policy *policy)
         /* Without a policy, the page cache goes where dirty limits and spreading send it. */
         if (!is_page_cache(check) || policy->mode != MODE_DEFAULT)
             decide(check, VERDICT_FALLBACK, CAUSE_NODE_SHORT);
-    } else if (history->fit == FIT_EXEMPT) {
+    } else if (history->fit == FIT_EXEMPT || was_moved_past_objects_policy(check)) {
         judge_position(check, policy, cause_of_arrival(history));
     } else if (is_page_cache(check)) {
         decide(check, VERDICT_NOTICE, CAUSE_CACHED_ELSEWHERE);

@@ -142,15 +142,25 @@ void observe_answer(struct world *world, const struct process *process, struct c
     }
 }
 
+/* A large anonymous cell may have got a small page, so each of its pages is asked about. */
+static void log_cell(const struct world *world, const struct process *process, int index)
+{
+    bool is_whole = process->cells[index].backing != BACKING_ANONYMOUS;
+    int count = is_whole ? 1 : 1 << world->order, nodes[count];
+    uint64_t size = world->cell_size / (uint64_t)count;
+
+    observe_nodes(process->pid, cell_address(world, process, index), size, count, nodes);
+    for (int i = 0; i < count; i++)
+        fprintf(world->page_log, "%s%d", i ? ", " : index ? ", [" : "[", nodes[i]);
+    fputc(']', world->page_log);
+}
+
 void observe_for_tracer(struct world *world, const struct process *process)
 {
-    int nodes[MAX_CELLS];
-
-    observe_nodes(process->pid, process->base, world->cell_size, world->cell_count, nodes);
     fprintf(world->page_log,
             "{\"pid\": %d, \"base\": %" PRIu64 ", \"cell_size\": %" PRIu64 ", \"nodes\": [",
             process->pid, process->base, world->cell_size);
     for (int index = 0; index < world->cell_count; index++)
-        fprintf(world->page_log, "%s%d", index ? ", " : "", nodes[index]);
+        log_cell(world, process, index);
     fputs("]}\n", world->page_log);
 }

@@ -26,8 +26,9 @@ def read_page_log(path):
 
 def region_problems(process, regions):
     base, size = process["base"], process["cell_size"]
-    unclaimed = {base + index * size: node
-                 for index, node in enumerate(process["nodes"]) if node >= 0}
+    unclaimed = {base + index * size + part * size // len(nodes): (node, size // len(nodes))
+                 for index, nodes in enumerate(process["nodes"])
+                 for part, node in enumerate(nodes) if node >= 0}
     for region in regions:
         start, end = int(region["start"], 16), int(region["end"], 16)
         if region["pid"] != process["pid"] or region["state"] != "mapped" or \
@@ -35,12 +36,13 @@ def region_problems(process, regions):
             continue
         kernel = Counter()
         for address in [address for address in unclaimed if start <= address < end]:
-            kernel[str(unclaimed.pop(address))] += size
+            node, part_size = unclaimed.pop(address)
+            kernel[str(node)] += part_size
         if Counter(region["bytes_by_node"]) != kernel:
             yield (f"{start:#x}-{end:#x} (cell {(start - base) // size}, {region.get('kind')}): "
                    f"numatrace has {region['bytes_by_node']}, the kernel {dict(kernel)}")
     if unclaimed:
-        yield f"no region holds cells {[(address - base) // size for address in unclaimed]}"
+        yield f"no region holds cells {sorted({(each - base) // size for each in unclaimed})}"
 
 
 def problems_of(report, page_log):
