@@ -244,11 +244,8 @@ GLOBAL int announce_touch(struct task_state *self)
 
 GLOBAL int emit_new_mapping(struct task_state *self, __u64 start, __u64 length)
 {
-    __u64 vma = self ? vma_at(self, start) : 0;
-
-    if (!vma)
+    if (!self || !read_vma_at(self, start))
         return 0;
-    read_vma(self, vma);
     __u64 unit = page_size() << self->context.facts.huge_order;
 
     /* A new mapping may look exactly like the one that was there before. */

@@ -59,8 +59,8 @@ static long list_one_mapping(__u32 step UNUSED, struct mapping_listing *listing)
     struct task_state *self = listing->self;
     __u64 vma = listing->address < listing->end ? next_vma(self, listing->address) : 0;
 
-    if (vma)
-        read_vma(self, vma);
+    if (vma && !as_flag(read_vma(self, vma)))
+        return 0;
     if (!vma || self->context.facts.start >= listing->end) {
         listing->address = listing->end;
         return 1;

@@ -112,7 +112,7 @@ INLINE void forget_mapping(struct page_context *context)
     context->vma = context->policy = context->file = context->mapping = 0;
 }
 
-/* Puts a mapping into the context. */
+/* Puts a mapping into the context. Returns false, with an empty one there, if it has just gone. */
 GLOBAL int read_vma(struct task_state *self, __u64 vma)
 {
     if (!self)
@@ -126,6 +126,12 @@ GLOBAL int read_vma(struct task_state *self, __u64 vma)
     context->policy = READ_POINTER(vm_area_struct, vma, vm_policy);
     facts->start = READ(vm_area_struct, vma, vm_start);
     facts->end = READ(vm_area_struct, vma, vm_end);
+    /* The kernel overwrites these two in a mapping that it frees, and not every hook has a lock. */
+    if (facts->start >= facts->end || facts->end > HIGHEST_ADDRESS) {
+        forget_mapping(context);
+        facts->flags = VMA_SPECIAL;
+        return false;
+    }
     facts->pgoff = READ(vm_area_struct, vma, vm_pgoff);
     facts->flags = (flags & VM_MAYSHARE ? VMA_SHARED : 0) | (flags & VM_EXEC ? VMA_EXECUTABLE : 0) |
                    (flags & (VM_IO | VM_PFNMAP) ? VMA_SPECIAL : 0) |
@@ -133,7 +139,7 @@ GLOBAL int read_vma(struct task_state *self, __u64 vma)
     if (READ_POINTER(vm_area_struct, vma, vm_ops)) {
         context->file = READ_POINTER(vm_area_struct, vma, vm_file);
         read_object(self, READ_POINTER(file, context->file, f_mapping));
-        return 0;
+        return true;
     }
     __u64 stack = READ(mm_struct, context->mm, start_stack);
 
@@ -142,7 +148,20 @@ GLOBAL int read_vma(struct task_state *self, __u64 vma)
     else if (facts->start < READ(mm_struct, context->mm, brk) &&
              facts->end > READ(mm_struct, context->mm, start_brk))
         facts->flags |= VMA_HEAP;
-    return 0;
+    return true;
+}
+
+/* The same by address. One that has just gone was merged or split, and its successor is there. */
+INLINE bool read_vma_at(struct task_state *self, __u64 address)
+{
+#pragma unroll
+    for (int tries = 0; tries < 2; tries++) {
+        __u64 vma = vma_at(self, address);
+
+        if (!vma || as_flag(read_vma(self, vma)))
+            return vma;
+    }
+    return false;
 }
 
 #endif

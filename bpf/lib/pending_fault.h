@@ -45,12 +45,9 @@ INLINE void emit_single_page(struct task_state *self, __u64 address, struct page
     };
 
     if (!batch_covers(slot, &key, address)) {
-        __u64 vma = vma_at(self, address);
-
-        if (!vma)
+        if (!read_vma_at(self, address))
             goto out;
         slot->key = key;
-        read_vma(self, vma);
         self->context.what = PAGES_FAULTED;
         announce_context(self);
         restart_batch(self, slot);
@@ -139,11 +136,8 @@ INLINE void take_touch_stack(struct task_state *self, __u64 address)
         (slot->key.task == self->id && slot->room > 1 && slot->batch.vma.start <= address &&
          address < slot->batch.vma.end && slot->space_epoch == epoch_at(slot->space_bucket)))
         return;
-    __u64 vma = vma_at(self, address);
-
-    if (!vma)
+    if (!read_vma_at(self, address))
         return;
-    read_vma(self, vma);
     self->context.address = address;
     self->context.what = PAGES_FAULTED;
     announce_touch(self);

@@ -242,8 +242,8 @@ INLINE bool find_mapping(struct task_state *self)
         walk->address = MAX(walk->address, self->last_in_slot + 1);
         return false;
     }
-    if (vma)
-        read_vma(self, vma);
+    if (vma && !as_flag(read_vma(self, vma)))
+        return false;
     if (!vma || facts->start >= walk->range_end) {
         walk->address = walk->range_end;
         return false;
