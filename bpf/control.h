@@ -87,7 +87,7 @@ struct batch_key {
     __u64 circumstances;
 };
 
-/* Lets a task's next small anonymous page join the batch after a few comparisons. */
+/* Lets a task's next small page join the batch after a few comparisons. */
 struct shortcut {
     __u64 task; /* 0 if the batch has none */
     __u64 cpu_changes;

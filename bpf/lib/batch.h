@@ -197,12 +197,16 @@ GLOBAL int extend_batch(struct slot *slot)
     return 0;
 }
 
-/* For a batch that has just been given a small anonymous page of the current task's own. */
+/* For a batch that has just been given a small page of the current task's own. */
 INLINE void open_shortcut(struct slot *slot, __u64 start, __u64 end)
 {
     struct task_struct *task = bpf_get_current_task_btf();
 
-    slot->shortcut.task = slot->object_bucket == slot->space_bucket ? as_number(task) : 0;
+    /* Only the shortcut for a file's pages looks at an object's epoch. */
+    bool can_have_one =
+        slot->batch.what == PAGES_MAPPED || slot->object_bucket == slot->space_bucket;
+
+    slot->shortcut.task = can_have_one ? as_number(task) : 0;
     slot->shortcut.cpu_changes = task->se.nr_migrations;
     slot->shortcut.first_page = start >> page_shift();
     slot->shortcut.pages = (end - start) >> page_shift();

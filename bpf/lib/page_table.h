@@ -173,20 +173,26 @@ INLINE __u32 run_kind(__u32 node, __u32 order, __u32 flags)
     return node | order << 16 | flags << 24;
 }
 
-/* For an entry of the last level. NO_KIND unless it maps an ordinary small page. */
-INLINE __u32 kind_of_small_page(__u64 entry)
+/* NO_KIND unless it is an ordinary small page. */
+INLINE __u32 kind_of_page(__u64 page)
 {
     __u64 words[4];
 
-    if (!(entry & ENTRY_IS_VALID))
-        return NO_KIND;
-    read_page_words(words, page_of_frame((entry & layout.address_bits) >> page_shift()));
+    read_page_words(words, page);
     __u32 node = node_in_flags(words[0]);
 
     if (words[1] & 1 || !words[3] || flags_say_large(words[0]) || flags_say_reserved(words[0]) ||
         node >= layout.node_id_count)
         return NO_KIND;
     return run_kind(node, 0, flags_of_mapping(words[3]));
+}
+
+/* The same for what an entry of the last level maps. */
+INLINE __u32 kind_of_small_page(__u64 entry)
+{
+    if (!(entry & ENTRY_IS_VALID))
+        return NO_KIND;
+    return kind_of_page(page_of_frame((entry & layout.address_bits) >> page_shift()));
 }
 
 INLINE __u64 cached_folio(__u64 mapping, __u64 index)

@@ -48,6 +48,26 @@ GLOBAL int open_mapping_batch(struct slot *slot, __u64 vma, __u32 what, struct p
     return !self->collapsing;
 }
 
+/* A shortcut takes new anonymous pages, or those of a file that are being mapped. */
+INLINE __u32 flags_of_shortcut(enum pages_what what)
+{
+    return what == PAGES_NEW ? RUN_ANONYMOUS : 0;
+}
+
+/* For a small page with those flags. Returns whether it has joined the batch. */
+INLINE bool place_by_shortcut(struct slot *slot, __u64 vma, enum pages_what what, __u64 page,
+                              __u32 node)
+{
+    struct task_struct *task = bpf_get_current_task_btf();
+
+    if (slot->key.vma_or_object != vma || !shortcut_is_open(slot, task) ||
+        !shortcut_covers(slot, page) || (node != slot->first_node && task->signal->oom_mm) ||
+        (what != PAGES_NEW && slot->object_epoch != epoch_at(slot->object_bucket)))
+        return false;
+    add_by_shortcut(slot, page, run_kind(node, 0, flags_of_shortcut(what)));
+    return true;
+}
+
 /* For a slot that the caller has claimed. */
 INLINE void place_in_slot(struct slot *slot, __u64 vma, __u64 mm, enum pages_what what,
                           struct page_run run)
@@ -78,7 +98,7 @@ INLINE void place_in_slot(struct slot *slot, __u64 vma, __u64 mm, enum pages_wha
             TASK_POINTER(task, mm) == mm ? 0 : task_circumstances(task, 1);
         if (!open_mapping_batch(slot, key.vma_or_object, what, &first))
             slot->room = 0;
-        else if (what == PAGES_NEW && !run.order && !slot->foreign_circumstances)
+        else if (!run.order && run.flags == flags_of_shortcut(what) && !slot->foreign_circumstances)
             open_shortcut(slot, slot->batch.vma.start, slot->batch.vma.end);
     }
 }
@@ -106,28 +126,21 @@ INLINE int emit_new_folio(struct hook_run hook, void *folio, struct vm_area_stru
 
     if (!slot)
         return 0;
-    struct task_struct *task = bpf_get_current_task_btf();
     __u64 flags = hook.is_kprobe ? page_flags((__u64)folio) : *(__u64 *)folio;
     __u64 page = address >> page_shift();
-    __u32 node = node_in_flags(flags);
 
-    if (!flags_say_large(flags) && slot->key.vma_or_object == as_number(vma) &&
-        shortcut_is_open(slot, task) && shortcut_covers(slot, page) &&
-        (node == slot->first_node || !task->signal->oom_mm))
-        add_by_shortcut(slot, page, run_kind(node, 0, RUN_ANONYMOUS));
-    else
+    if (flags_say_large(flags) ||
+        !place_by_shortcut(slot, as_number(vma), PAGES_NEW, page, node_in_flags(flags)))
         place_new_folio(slot, as_number(vma), mm, as_number(folio), page);
     release_slot(slot);
     return 0;
 }
 
 /* `count` 0 stands for the whole folio. */
-INLINE int emit_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
+GLOBAL int place_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
 {
     struct page_facts facts = {};
 
-    if (!may_be_traced(mm))
-        return 0;
     read_page(&facts, page);
     /* The copy that a write is about to map has no owner yet, and is emitted as a new page. */
     if (!facts.folio)
@@ -145,6 +158,33 @@ INLINE int emit_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u
     place_in_slot(slot, vma, mm, PAGES_MAPPED, run);
     release_slot(slot);
     return 0;
+}
+
+INLINE int emit_mapped_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
+{
+    return may_be_traced(mm) ? place_mapped_pages(vma, mm, page, address, count) : 0;
+}
+
+/* A program's start maps thousands of these, a page at a time. */
+INLINE int emit_file_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32 count)
+{
+    if (!may_be_traced(mm))
+        return 0;
+    __u32 kind = kind_of_page(page);
+
+    /* Only a file's small page has no more to its kind than a node. */
+    if (kind == (__u16)kind && count == 1) {
+        struct slot *slot = claim_slot(SLOT_MAPPED, mm);
+
+        if (!slot)
+            return 0;
+        bool is_placed = place_by_shortcut(slot, vma, PAGES_MAPPED, address >> page_shift(), kind);
+
+        release_slot(slot);
+        if (is_placed)
+            return 0;
+    }
+    return place_mapped_pages(vma, mm, page, address, count);
 }
 
 /* Returns whether the object is watched, or has just come to be. */

@@ -44,16 +44,16 @@ INLINE __u64 space_of_fault(struct hook_run hook, struct vm_fault *fault)
 ON_ENTRY(file_pages, POINT_FILE_PAGES, "set_pte_range", struct vm_fault *fault, struct folio *folio,
          struct page *page, unsigned int count, unsigned long address)
 {
-    return emit_mapped_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
-                             address, count);
+    return emit_file_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(folio),
+                           address, count);
 }
 
 /* Before 6.6 */
 ON_ENTRY(file_page, POINT_FILE_PAGES, "do_set_pte", struct vm_fault *fault, struct page *page,
          unsigned long address)
 {
-    return emit_mapped_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(page),
-                             address, 1);
+    return emit_file_pages(HOOK_READ(fault, vma), space_of_fault(hook, fault), as_number(page),
+                           address, 1);
 }
 
 ON_RETURN(file_huge_page, POINT_FILE_HUGE_PAGE, "do_set_pmd",
