@@ -356,6 +356,9 @@ static size_t longest_loop(struct code_bytes code)
     size_t longest = 0;
 
     for (size_t end = 2; end <= code.size; end++) {
+        /* Most bytes are near neither distance. */
+        if ((uint8_t)(code.bytes[end - 1] + end + 3) > 3)
+            continue;
         uint8_t before = code.bytes[end - 2];
 
         if (code.bytes[end - 1] == (uint8_t)-end && end <= -INT8_MIN &&
