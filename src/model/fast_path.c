@@ -136,6 +136,52 @@ static uint64_t folios_in(const struct fast_path *fast_path, const struct fast_p
     return fast_path->period == 1 || folios == 1 ? folios : 0;
 }
 
+/* How many of the first `most` runs are consecutive pages, as predicted. */
+static unsigned pages_in_order(struct fast_path *fast_path, const struct page_run *runs,
+                               unsigned most)
+{
+    const struct fast_path_phase *phase = phase_of(fast_path, runs->page);
+    const struct fast_path_phase *phases_end = fast_path->phases + fast_path->period;
+    unsigned count = 0;
+
+    for (; count < most && runs[count].page == runs->page + count &&
+           run_shape(&runs[count]) == phase->folio;
+         count++)
+        phase = phase + 1 < phases_end ? phase + 1 : fast_path->phases;
+    return count;
+}
+
+/* An interleave that is touched from one end to the other is entered a phase at a time. */
+static const struct page_run *add_pages_in_order(struct fast_path *fast_path,
+                                                 const struct page_run *run,
+                                                 const struct page_run *end)
+{
+    struct page_tree *tree = &fast_path->space->pages;
+    const unsigned period = fast_path->period;
+
+    if (period < 2 || end - run < 2 * (ptrdiff_t)period || run[period].page != run->page + period ||
+        run->page < fast_path->first || run->page >= fast_path->end ||
+        !page_tree_reach_own_leaf(tree, run->page))
+        return run;
+    struct leaf *leaf = tree->writable;
+    unsigned first = run->page % LEAF_PAGES;
+    unsigned count = (unsigned)MIN((uint64_t)(end - run), fast_path->end - run->page);
+
+    for (unsigned i = 0; i < MIN(period, count); i++) {
+        const struct fast_path_phase *phase = phase_of(fast_path, run->page + i);
+
+        if (!leaf_entry_is(leaf, phase->hint, fast_path->origin, phase->node))
+            count = i;
+    }
+    count = pages_in_order(fast_path, run, leaf_vacancy(leaf, first, count));
+    for (unsigned i = 0; i < MIN(period, count); i++) {
+        struct fast_path_phase *phase = phase_of(fast_path, run->page + i);
+
+        phase->faults += leaf_add_every(leaf, first + i, first + count, period, phase->hint);
+    }
+    return run + count;
+}
+
 /* Every interleaved or scattered page comes this way. */
 static const struct page_run *add_single_pages(struct fast_path *fast_path,
                                                const struct page_run *run,
@@ -147,7 +193,8 @@ static const struct page_run *add_single_pages(struct fast_path *fast_path,
     uint64_t number = UINT64_MAX;
     struct leaf *leaf = NULL;
 
-    for (; run < end && run->page - first < pages; run++) {
+    for (run = add_pages_in_order(fast_path, run, end); run < end && run->page - first < pages;
+         run++) {
         uint64_t page = run->page;
 
         if (!leaf || page >> LEAF_SHIFT != number) {

@@ -222,16 +222,40 @@ static void make_writable(struct leaf *leaf, unsigned end, unsigned index)
 
 static void store_indexes(struct leaf *leaf, unsigned page, unsigned end, unsigned index)
 {
-    unsigned step = pages_per_word(leaf);
+    const unsigned bits = leaf->index_bits;
+    uint64_t *word = word_of(leaf, page), *last = word_of(leaf, end - 1);
+    uint64_t uniform = uniform_word(leaf, index), mask = UINT64_MAX << page * bits % 64;
 
-    while (page < end) {
-        if (page & (step - 1) || end - page < step) {
-            store_index(leaf->indexes, leaf->index_bits, page++, index);
-        } else {
-            *word_of(leaf, page) = uniform_word(leaf, index);
-            page += step;
-        }
-    }
+    for (; word < last; word++, mask = UINT64_MAX)
+        *word ^= (*word ^ uniform) & htole64(mask);
+    *word ^= (*word ^ uniform) & htole64(mask & UINT64_MAX >> -(end * bits) % 64);
+}
+
+unsigned leaf_vacancy(const struct leaf *leaf, unsigned first, unsigned most)
+{
+    /* The page that fills a leaf is left to leaf_set(), which then looks for a period. */
+    if (first >= leaf->covered || leaf->used >= LEAF_PAGES - 1)
+        return 0;
+    unsigned end = MIN(first + MIN(most, LEAF_PAGES - 1U - leaf->used), leaf->covered);
+
+    return end_of_stretch(leaf, first, end, 0) - first;
+}
+
+unsigned leaf_add_every(struct leaf *leaf, unsigned first, unsigned end, unsigned step,
+                        unsigned index)
+{
+    uint8_t *indexes = leaf->indexes;
+    unsigned count = (end - first + step - 1) / step;
+
+    if (leaf->index_bits == 4)
+        for (unsigned page = first; page < end; page += step)
+            indexes[page / 2] |= (uint8_t)(page % 2 ? index << 4 : index);
+    else
+        for (unsigned page = first; page < end; page += step)
+            store_index(indexes, leaf->index_bits, page, index);
+    leaf->palette[index].pages += count;
+    leaf->used += count;
+    return count;
 }
 
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct page_state state)

@@ -62,6 +62,13 @@ unsigned leaf_count_states(const struct leaf *leaf, unsigned first, unsigned end
 /* The leaf must not be shared. */
 void leaf_set(struct leaf *leaf, unsigned first, unsigned end, struct page_state state);
 
+/* How many pages from `first` on, up to `most`, are empty and can be given to leaf_add_every(). */
+unsigned leaf_vacancy(const struct leaf *leaf, unsigned first, unsigned most);
+
+/* Gives a palette entry to every `step`th page of such a range. Returns how many those are. */
+unsigned leaf_add_every(struct leaf *leaf, unsigned first, unsigned end, unsigned step,
+                        unsigned index);
+
 static inline unsigned leaf_load_index(const uint8_t *indexes, unsigned bits, unsigned position)
 {
     if (bits == 4)

@@ -133,6 +133,16 @@ static bool is_known_already(struct page_tree *tree, const struct page_run *run)
     return page_tree_run(tree, run->page, end, &state) == end && run_is_known(run, state);
 }
 
+/* Skips the runs that are a period after one that is known, and like it. */
+static const struct page_run *skip_repeats(const struct page_run *run, const struct page_run *end,
+                                           ptrdiff_t period, uint64_t leaf_end)
+{
+    while (run < end && run->page < leaf_end && run->page == run[-period].page + (uint64_t)period &&
+           run_shape(run) == run_shape(&run[-period]))
+        run++;
+    return run;
+}
+
 /* The same for the single pages of an interleave, a leaf at a time. Returns the first other run. */
 static const struct page_run *skip_known_pages(const struct page_tree *tree,
                                                const struct page_run *run,
@@ -141,8 +151,16 @@ static const struct page_run *skip_known_pages(const struct page_tree *tree,
     const struct leaf *leaf = run < end ? page_tree_leaf_at_hand(tree, run->page) : NULL;
     uint64_t first = leaf ? run->page & -(uint64_t)LEAF_PAGES : 0;
     uint64_t known_shapes[16] = {0};
+    const struct page_run *start = run;
+    ptrdiff_t period = leaf && leaf->periodic ? leaf->covered << leaf->granule : -1;
 
     for (; leaf && run < end && run->page - first < LEAF_PAGES && run->count == 1; run++) {
+        if (run - start == period) {
+            const struct page_run *other = skip_repeats(run, end, period, first + LEAF_PAGES);
+
+            if (other > run)
+                return other;
+        }
         unsigned index = leaf_index_of(leaf, (unsigned)(run->page - first));
 
         if (index < ARRAY_SIZE(known_shapes) && known_shapes[index] == run_shape(run))
