@@ -7,6 +7,7 @@
 #include "cli/scope_options.h"
 #include "cli/session.h"
 #include "cli/status.h"
+#include "host/heap.h"
 #include "host/privilege.h"
 #include "host/termination.h"
 #include "util/clock.h"
@@ -111,6 +112,7 @@ static int trace(const struct trace_options *options)
     if (scope_require(scope, "trace", &failure) < 0 ||
         scope_check(scope, privilege_allows_tracing(), &failure) < 0)
         return complain(&failure);
+    heap_keep_lean();
     struct session *session = session_new(&options->report, &failure);
     struct capture *capture =
         session ? capture_open(&options->capture, session_sink(session), &failure) : NULL;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "analysis/intake.h"
+#include "host/heap.h"
 #include "host/threads.h"
 #include "util/clock.h"
 
@@ -61,6 +62,7 @@ struct live_trace *live_trace_open(struct live_trace_options options, struct fai
 {
     struct live_trace *trace = xcalloc(1, sizeof(*trace));
 
+    heap_keep_lean();
     options.capture.scope.is_all |= !scope_is_given(&options.capture.scope);
     options.capture.sampling.is_lasting = true;
     pthread_mutex_init(&trace->lock, NULL);

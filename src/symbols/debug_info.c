@@ -55,6 +55,17 @@ struct debug_info *debug_info_open(Elf *elf, const char *path)
     return info;
 }
 
+struct debug_info *debug_info_open_names(Elf *elf, const char *path)
+{
+    struct debug_info *info = xcalloc(1, sizeof(*info));
+
+    functions_add(&info->functions, elf);
+    if (debug_file_open(&info->separate, elf, path))
+        functions_add(&info->functions, info->separate.elf);
+    elf_file_done_reading(&info->separate);
+    return info;
+}
+
 static bool find_unit(Dwarf *dwarf, uint64_t address, Dwarf_Die *unit)
 {
     if (dwarf_addrdie(dwarf, address, unit) && dwarf_haspc(unit, address) > 0)

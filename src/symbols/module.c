@@ -149,7 +149,9 @@ static void read_debug_info(struct module *module)
 {
     uint64_t began = monotonic_time();
 
-    module->debug = debug_info_open(module->file.elf, module->path);
+    /* The C library's lines help nobody, and take more memory than the rest of a trace. */
+    module->debug = module->is_c_library ? debug_info_open_names(module->file.elf, module->path)
+                                         : debug_info_open(module->file.elf, module->path);
     module->debug_expires = began + MAX(LEAST_DEBUG_LIFETIME, DEBUG_LIFETIME_PER_READING_TIME *
                                                                   (monotonic_time() - began));
 }

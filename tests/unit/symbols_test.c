@@ -182,7 +182,11 @@ static void without_a_stack_the_innermost_frame_serves(void **state)
     announce_code(1);
     snapshot.stack.length = 0;
     snapshot.stack.lr = 0;
-    assert_non_null(strstr(look_up(site_in(1))->module, "libc"));
+    const struct call_site *site = look_up(site_in(1));
+
+    assert_non_null(strstr(site->module, "libc"));
+    /* Not even where the C library's debug information is installed. */
+    assert_null(site->file);
 }
 
 static void code_follows_fork_unmap_and_exit(void **state)

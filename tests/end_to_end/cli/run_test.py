@@ -27,6 +27,9 @@ class Surroundings(CommandLineTest):
         with open(os.devnull) as extra:
             self.assert_unchanged("ls", "/proc/self/fd", pass_fds=[extra.fileno()])
 
+    def test_transparent_huge_pages(self):
+        self.assert_unchanged("grep", "THP_enabled", "/proc/self/status")
+
     def test_closed_streams_stay_closed(self):
         probe = "for n in 0 1 2; do test -e /proc/$$/fd/$n && exit 9; done; exit 0"
         report = self.directory / "report.json"

@@ -3,7 +3,8 @@
 import os
 import subprocess
 
-from actors import BIND, MIB, ActorTest, mask, of_verdict, overlapping, stopped, wait_until
+from actors import (BIND, MIB, ActorTest, mask, of_verdict, overlapping, status_of, stopped,
+                    wait_until)
 from services import CGROUPS, in_cgroup, plant_late_bind, plant_moved_pages, stop_service
 
 HOOKS = "--hooks", os.environ["HOOKS"]
@@ -66,6 +67,10 @@ class Served(ActorTest):
         self.assertEqual([(labels["comm"], labels["pod_uid"]) for labels, _ in
                           metrics.series("numatrace_workload_info")], [("neighbour", POD)])
         self.assertEqual(metrics.state("numatrace_target_state", target="/pods.slice"), "running")
+
+    def test_khugepaged_cannot_swell_it(self):
+        self.assertEqual([status_of(pid)["THP_enabled"].strip()
+                          for pid in (self.served.pid, self.neighbour.pid)], ["0", "1"])
 
     def test_check_reads_a_cgroup_that_it_cannot_see(self):
         target = self.start("checked")
