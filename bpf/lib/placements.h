@@ -170,10 +170,10 @@ INLINE int emit_file_pages(__u64 vma, __u64 mm, __u64 page, __u64 address, __u32
 {
     if (!may_be_traced(mm))
         return 0;
-    __u32 kind = kind_of_page(page);
+    __u32 kind = count == 1 ? kind_of_page(page) : NO_KIND;
 
     /* Only a file's small page has no more to its kind than a node. */
-    if (kind == (__u16)kind && count == 1) {
+    if (kind == (__u16)kind) {
         struct slot *slot = claim_slot(SLOT_MAPPED, mm);
 
         if (!slot)

@@ -233,8 +233,7 @@ static void store_indexes(struct leaf *leaf, unsigned page, unsigned end, unsign
 
 unsigned leaf_vacancy(const struct leaf *leaf, unsigned first, unsigned most)
 {
-    /* The page that fills a leaf is left to leaf_set(), which then looks for a period. */
-    if (first >= leaf->covered || leaf->used >= LEAF_PAGES - 1)
+    if (!leaf_can_add_directly(leaf, first))
         return 0;
     unsigned end = MIN(first + MIN(most, LEAF_PAGES - 1U - leaf->used), leaf->covered);
 

@@ -91,13 +91,19 @@ static inline bool leaf_entry_is(const struct leaf *leaf, unsigned index,
            leaf->palette[index].node == node && !leaf->palette[index].in_swap;
 }
 
+/* The page that fills a leaf is left to leaf_set(), which then looks for a period. */
+static inline bool leaf_can_add_directly(const struct leaf *leaf, unsigned page)
+{
+    return page < leaf->covered && leaf->used < LEAF_PAGES - 1;
+}
+
 /*
  * The usual case of leaf_set(), a page where there was none, for a caller that knows the state's
  * palette entry. Returns false, having done nothing, if it is not that case.
  */
 static inline bool leaf_try_add(struct leaf *leaf, unsigned page, unsigned index)
 {
-    if (page >= leaf->covered || leaf->used >= LEAF_PAGES - 1)
+    if (!leaf_can_add_directly(leaf, page))
         return false;
     if (leaf->index_bits == 4) {
         uint8_t *pair = &leaf->indexes[page / 2];
