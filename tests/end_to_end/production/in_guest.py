@@ -11,7 +11,7 @@ from pathlib import Path
 from actors import (AS_NOBODY, BIND, CAP_DAC_READ_SEARCH, CAP_SYS_PTRACE, INTERLEAVE, MIB, NOBODY,
                     PAGE, PREFERRED, WITH_TRACING_ONLY, ActorTest, mask, of_verdict, overlapping,
                     status_of, wait_until)
-from services import BALANCING
+from balancing import switch_balancing
 
 TIB = 1 << 40
 SPARSE_PAGES = 64
@@ -23,6 +23,8 @@ QUICK_HOOKS = ("--hooks", "tracepoint")
 LONG = bool(os.getenv("TEST_LONG"))
 # Attaching and detaching the fentry set takes long under emulation.
 HOOK_SETS = ("tracepoint", "fentry") if LONG else ("tracepoint",)
+
+switch_balancing(on=False)
 
 
 def join_cgroup(pid):
@@ -285,8 +287,8 @@ class Run(ActorTest):
 
 class Doctor(ActorTest):
     def test_topology_and_settings_each_with_its_remedy(self):
-        BALANCING.write_text("1")
-        self.addCleanup(BALANCING.write_text, "0")
+        switch_balancing(on=True)
+        self.addCleanup(switch_balancing, on=False)
         status, answer = self.judge("doctor", prefix=AS_NOBODY)
         checks = {each["name"]: each for each in answer["checks"]}
         self.assertEqual((status, answer["hooks"]), (1, "none"))

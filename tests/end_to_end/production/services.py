@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from actors import BIND, MIB, mask, wait_until
+from balancing import switch_balancing
 
 assert "numatrace_lab" in Path("/proc/cmdline").read_text().split(), "this changes system settings"
 
-BALANCING = Path("/proc/sys/kernel/numa_balancing")
-BALANCING.write_text("0")
+switch_balancing(on=False)
 CGROUPS = Path("/sys/fs/cgroup")
 
 

@@ -8,10 +8,10 @@ from collections import Counter
 from pathlib import Path
 
 from actors import BUILD, MIB, PAGE, ActorTest, of_verdict, overlapping, wait_until
-from services import BALANCING
+from balancing import switch_balancing
 
 # On 6.1 move_pages() does not find the pages that balancing has marked for a hinting fault.
-assert BALANCING.read_text() == "0\n"
+switch_balancing(on=False)
 
 LONG_RANGES = BUILD / "tests/production/long_ranges"
 WORK = BUILD / "tests/bench/work"
