@@ -23,6 +23,9 @@ struct kernel_layout {
     __u32 node_shift;
     __u32 mask_size; /* bytes of a kernel node mask that fit into a wire_mask */
     __u32 node_id_count;
+    /* Where an entry that is not present has its type and its offset. */
+    __u32 swap_type_shift;
+    __u32 swap_offset_shift;
 };
 
 struct settings {

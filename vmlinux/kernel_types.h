@@ -202,8 +202,35 @@ enum pageflags {
     PG_reserved,
 };
 
+struct spinlock {
+    struct {
+        struct {
+            atomic_t val;
+        } raw_lock;
+    } rlock;
+};
+
+struct spinlock___real_time {
+    struct {
+        struct task_struct *owner;
+    } lock;
+};
+
 struct page {
     struct address_space *mapping;
+    struct spinlock ptl;
+};
+
+struct page___lock_apart {
+    struct spinlock *ptl;
+};
+
+struct ptdesc {
+    struct spinlock ptl;
+};
+
+struct ptdesc___lock_apart {
+    struct spinlock *ptl;
 };
 
 struct folio {

@@ -217,6 +217,26 @@ INLINE bool mmap_is_write_locked(__u64 mm)
            READ(rw_semaphore, lock, count.counter) & RWSEM_WRITER_LOCKED;
 }
 
+/* 6.6 gave a page table's page a type of its own. A lock larger than a word lies apart. */
+INLINE __u64 lock_of_table(__u64 page)
+{
+    if (HAS_MEMBER(ptdesc, ptl))
+        return MEMBER(ptdesc, page, ptl);
+    if (HAS_MEMBER(ptdesc___lock_apart, ptl))
+        return READ_POINTER(ptdesc___lock_apart, page, ptl);
+    if (HAS_MEMBER(page, ptl))
+        return MEMBER(page, page, ptl);
+    return HAS_MEMBER(page___lock_apart, ptl) ? READ_POINTER(page___lock_apart, page, ptl) : 0;
+}
+
+INLINE bool spinlock_is_held(__u64 lock)
+{
+    if (HAS_MEMBER(spinlock___real_time, lock.owner))
+        return READ_POINTER(spinlock___real_time, lock, lock.owner);
+    return HAS_MEMBER(spinlock, rlock.raw_lock.val.counter) &&
+           READ(spinlock, lock, rlock.raw_lock.val.counter);
+}
+
 /* 7.1 turned the flag round. */
 INLINE bool zap_keeps_copies(__u64 details)
 {

@@ -9,11 +9,19 @@
 #define XARRAY_SLOTS 64
 #define ENTRY_IS_VALID 1
 #define NO_KIND (~0U)
+#define SWAP_TYPES 32
+/* The kernel keeps at most the ten highest types for entries that are not about swap. */
+#define FIRST_SPECIAL_TYPE 22
+/* Their offset is a frame with flags above it, or the few bits of a marker. */
+#define SPECIAL_ADDRESS_BITS 46
+#define MARKER_LIMIT 16
 
 enum entry_state {
     ENTRY_EMPTY,
-    ENTRY_AWAY, /* in swap, or in the middle of a migration */
+    ENTRY_AWAY, /* in swap, or in a device's memory */
     ENTRY_PRESENT,
+    ENTRY_MIGRATING,
+    ENTRY_LOCKED, /* empty, but the holder of its table's lock may be about to put it back */
 };
 
 struct page_lookup {
@@ -24,6 +32,7 @@ struct page_lookup {
     /* The table above that. Unlike it, this one lasts for as long as a mapping uses it. */
     __u64 directory;
     __u64 directory_number;
+    __u64 entry_place;
     __u64 frame;
     __u32 state;
     __u32 shift; /* the entry covers 1 << shift bytes */
@@ -64,9 +73,14 @@ INLINE __u64 entry_address(__u64 entry)
     return entry & layout.address_bits;
 }
 
+INLINE __u64 place_of_entry(__u64 table, __u64 address, __u32 shift)
+{
+    return table + (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64);
+}
+
 INLINE __u64 entry_at(__u64 table, __u64 address, __u32 shift)
 {
-    return read_word(table + (address >> shift & ((1ULL << table_bits()) - 1)) * sizeof(__u64));
+    return read_word(place_of_entry(table, address, shift));
 }
 
 INLINE bool names_table(__u64 entry)
@@ -85,13 +99,34 @@ INLINE void start_lookups(struct page_lookup *lookup, __u64 top_table)
     lookup->table = lookup->directory = 0;
 }
 
+INLINE __u64 page_of_frame(__u64 frame)
+{
+    return layout.page_array + frame * bpf_core_type_size(struct page);
+}
+
+INLINE enum entry_state state_of_absent(__u64 entry)
+{
+    if (!entry)
+        return ENTRY_EMPTY;
+    if ((entry >> layout.swap_type_shift) % SWAP_TYPES < FIRST_SPECIAL_TYPE)
+        return ENTRY_AWAY;
+    __u64 frame = (layout.inverted_unless ? ~entry : entry) >> layout.swap_offset_shift &
+                  ((1ULL << (SPECIAL_ADDRESS_BITS - page_shift())) - 1);
+
+    if (frame < MARKER_LIMIT)
+        return ENTRY_EMPTY;
+    __u64 flags = page_flags(page_of_frame(frame));
+
+    return flags && !flags_say_reserved(flags) ? ENTRY_MIGRATING : ENTRY_AWAY;
+}
+
 INLINE void settle_lookup(struct page_lookup *lookup, __u64 address, __u64 entry, __u32 shift,
                           bool present)
 {
     __u64 within = (1ULL << shift) - 1;
 
     lookup->shift = shift;
-    lookup->state = present ? ENTRY_PRESENT : entry ? ENTRY_AWAY : ENTRY_EMPTY;
+    lookup->state = present ? ENTRY_PRESENT : state_of_absent(entry);
     lookup->frame = ((entry_address(entry) & ~within) | (address & within)) >> page_shift();
 }
 
@@ -118,7 +153,9 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
                 lookup->directory_number = directory_number;
             }
             __u32 shift = page_shift() + (level - 1) * table_bits();
-            __u64 entry = entry_at(table, address, shift);
+
+            lookup->entry_place = place_of_entry(table, address, shift);
+            __u64 entry = read_word(lookup->entry_place);
 
             if (!names_table(entry)) {
                 settle_lookup(lookup, address, entry, shift,
@@ -131,15 +168,32 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
         lookup->table = table;
         lookup->table_number = table_number;
     }
-    __u64 entry = entry_at(lookup->table, address, page_shift());
+    lookup->entry_place = place_of_entry(lookup->table, address, page_shift());
+    __u64 entry = read_word(lookup->entry_place);
 
     settle_lookup(lookup, address, entry, page_shift(), entry & layout.present_bits);
     return 0;
 }
 
-INLINE __u64 page_of_frame(__u64 frame)
+/*
+ * To move, copy or protect a page, the kernel clears its entry for a moment, under the table's
+ * lock. So an empty entry is a hole only if it is still empty once that lock was seen free.
+ */
+GLOBAL int may_be_refilled(__u64 entry_place)
 {
-    return layout.page_array + frame * bpf_core_type_size(struct page);
+    __u64 table = page_of_frame((entry_place - layout.direct_map) >> page_shift());
+    bool is_locked = spinlock_is_held(lock_of_table(table));
+    __u64 entry = read_word(entry_place);
+
+    return is_locked || entry & layout.present_bits || state_of_absent(entry) != ENTRY_EMPTY;
+}
+
+/* After a lookup, for a caller that would take a hole to mean that a page has gone. */
+INLINE void doubt_hole(struct page_lookup *lookup)
+{
+    if (lookup->state == ENTRY_EMPTY && lookup->shift <= page_shift() + table_bits() &&
+        as_flag(may_be_refilled(lookup->entry_place)))
+        lookup->state = ENTRY_LOCKED;
 }
 
 INLINE __u32 node_in_flags(__u64 flags)

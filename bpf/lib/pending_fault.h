@@ -108,19 +108,22 @@ GLOBAL int resolve_fault(struct task_state *self)
     if (!walk->page.folio)
         return 0;
     __u8 flags = (fault->old_state == ENTRY_AWAY ? RUN_SWAPPED : 0) | walk->extra_flags;
-    bool in_time = fault->policy_changes == bucket->policy_changes;
+    /* A fault on a page that is being moved only waits for it. */
+    bool is_explained =
+        fault->policy_changes == bucket->policy_changes && fault->old_state != ENTRY_MIGRATING;
+    bool is_fresh = fault->old_state == ENTRY_EMPTY || fault->old_state == ENTRY_PRESENT;
 
     if (fault->cpu_changes != bpf_get_current_task_btf()->se.nr_migrations)
         flags |= RUN_CPU_UNSURE;
     self->cpu_node_override = fault->cpu_node + 1;
     /* A copy on write is one page, wherever it lies. */
-    if (in_time && walk->page.flags & RUN_ANONYMOUS && !walk->page.order) {
-        flags |= walk->page.flags | (fault->old_state == ENTRY_AWAY ? 0 : RUN_FRESH);
+    if (is_explained && walk->page.flags & RUN_ANONYMOUS && !walk->page.order) {
+        flags |= walk->page.flags | (is_fresh ? RUN_FRESH : 0);
         emit_single_page(self, address,
                          (struct page_run){address >> page_shift(), 1, walk->page.node, 0, flags});
     } else {
         walk->extra_flags = flags;
-        emit_neighbourhood(self, address, in_time ? PAGES_FAULTED : PAGES_FOUND);
+        emit_neighbourhood(self, address, is_explained ? PAGES_FAULTED : PAGES_FOUND);
         walk->extra_flags = 0;
     }
     self->cpu_node_override = 0;
@@ -193,6 +196,7 @@ GLOBAL int note_fault(struct task_state *self, __u64 address)
         resume_lookups(self);
     take_touch_stack(self, address);
     look_up_address(&self->walk.lookup, address);
+    doubt_hole(&self->walk.lookup);
     self->fault = (struct pending_fault){
         .address = address,
         .old_frame = self->walk.lookup.frame,

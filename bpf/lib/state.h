@@ -57,6 +57,7 @@ struct walk {
     __u64 hugetlb_hole; /* the first hugetlb page that a reading has found absent */
     __u64 last_resident;
     __s32 work_left;
+    __u32 kind_of_holes; /* of the empty entries being read; 0 after one that is not */
     __u8 extra_flags;
     __u8 manner;
     __u8 is_scan;    /* the collector walks, so the memory's owner runs on */
@@ -222,6 +223,8 @@ struct bucket buckets[BUCKET_COUNT] __attribute__((aligned(64)));
 
 __u32 last_id;
 __u32 collector_rests;
+/* The collector clears this before it empties the ring. */
+__u32 collector_was_woken;
 /* The collector raises this to have everything announced again. */
 __u32 generation;
 
@@ -328,10 +331,13 @@ INLINE bool ring_is_filling(void)
     return bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA) >= settings.wake_threshold;
 }
 
-/* The collector polls, and is woken only when much is waiting. */
+/* The collector polls, and is woken only when much is waiting. Each wake-up is an interrupt. */
 INLINE __u64 wake_flag(void)
 {
-    return ring_is_filling() ? BPF_RB_FORCE_WAKEUP : BPF_RB_NO_WAKEUP;
+    if (collector_was_woken || !ring_is_filling())
+        return BPF_RB_NO_WAKEUP;
+    collector_was_woken = true;
+    return BPF_RB_FORCE_WAKEUP;
 }
 
 /* Pages can wait while it rests, but other events name files that may soon be gone. */

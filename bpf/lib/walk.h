@@ -27,7 +27,8 @@ INLINE bool worth_emitting(const struct task_state *self, bool resident)
         return resident;
     case PAGES_PRESENT:
         /* An empty entry could only undo a fault that has been told and is about to fill it. */
-        return resident || walk->lookup.state == ENTRY_AWAY;
+        return resident || walk->lookup.state == ENTRY_AWAY ||
+               walk->lookup.state == ENTRY_MIGRATING;
     case PAGES_RECLAIMED:
         return !resident;
     case PAGES_MOVED:
@@ -66,6 +67,42 @@ INLINE __u8 flags_of_absence(const struct walk *walk)
     return walk->manner & (WALK_OVERTAKEN | WALK_RACED) ? RUN_OVERTAKEN : 0;
 }
 
+/* The other walks leave holes out, or expect them. */
+INLINE bool takes_holes_for_news(const struct task_state *self)
+{
+    __u32 what = self->context.what;
+
+    return what == PAGES_FOUND || what == PAGES_POPULATED || what == PAGES_COLLAPSED;
+}
+
+/* For an entry that maps no page. */
+INLINE __u8 flags_of_entry(const struct task_state *self)
+{
+    const struct walk *walk = &self->walk;
+
+    switch (walk->lookup.state) {
+    case ENTRY_AWAY:
+        return RUN_SWAPPED;
+    case ENTRY_MIGRATING:
+        /* The entry of a poisoned page looks the same. */
+        return RUN_SWAPPED | (self->context.what == PAGES_RECLAIMED ? 0 : RUN_IN_TRANSIT);
+    case ENTRY_LOCKED:
+        return flags_of_absence(walk) | RUN_IN_TRANSIT;
+    default:
+        return flags_of_absence(walk);
+    }
+}
+
+/* The first of some holes in a row stands for them all. Returns their kind. */
+GLOBAL __u32 begin_holes(struct walk *walk, __u64 entry_place)
+{
+    if (!walk || walk->manner & WALK_TO_FIRST_HOLE)
+        return NO_KIND;
+    __u8 doubt = as_flag(may_be_refilled(entry_place)) ? RUN_IN_TRANSIT : 0;
+
+    return run_kind(WIRE_NO_NODE, 0, flags_of_absence(walk) | doubt);
+}
+
 /* Reads on for as long as entries are empty or map ordinary small pages. Returns how many did. */
 INLINE __u64 read_plain_entries(struct walk *walk, struct slot *slot, bool skips_holes)
 {
@@ -74,25 +111,26 @@ INLINE __u64 read_plain_entries(struct walk *walk, struct slot *slot, bool skips
     __u64 entries = walk->lookup.table + place * sizeof(__u64), done = 0;
     /* NO_KIND leaves an entry that changes the walk's course to the full look. */
     __u32 extra = walk->manner & WALK_OVERTAKEN ? NO_KIND : run_kind(0, 0, walk->extra_flags);
-    __u32 hole = walk->manner & WALK_TO_FIRST_HOLE
-                     ? NO_KIND
-                     : run_kind(WIRE_NO_NODE, 0, flags_of_absence(walk));
 
     most = first_value(MIN(most, MIN(slot->room, WIRE_BATCH_RUNS - slot->batch.run_count)));
     extra = first_value(extra);
-    hole = first_value(hole);
+    walk->kind_of_holes = 0;
 #pragma nounroll
     for (; done < ENTRIES_AT_ONCE && done != opaque(most); done++) {
-        __u64 entry = read_word(entries + done * sizeof(__u64));
-        __u32 kind = entry ? kind_of_small_page(entry) | extra : hole;
+        __u64 entry_place = entries + done * sizeof(__u64), entry = read_word(entry_place);
+
+        if (!entry && skips_holes)
+            continue;
+        if (!entry && !walk->kind_of_holes)
+            walk->kind_of_holes = begin_holes(walk, entry_place);
+        __u32 kind = entry ? kind_of_small_page(entry) | extra : walk->kind_of_holes;
 
         if (kind == NO_KIND)
             break;
         if (entry) {
             walk->last_resident = (page + done) << page_shift();
             walk->work_left -= PLAIN_ENTRY_WORK - EMPTY_ENTRY_WORK;
-        } else if (skips_holes) {
-            continue;
+            walk->kind_of_holes = 0;
         }
         batch_append(slot, page + done, 1, kind);
     }
@@ -128,7 +166,11 @@ GLOBAL int walk_one_entry(struct task_state *self)
         return false;
     walk->work_left -= ENTRY_WORK;
     look_up_address(&walk->lookup, address);
-    if (walk->lookup.state == ENTRY_EMPTY && walk->manner & WALK_TO_FIRST_HOLE) {
+    if (takes_holes_for_news(self))
+        doubt_hole(&walk->lookup);
+    bool is_hole = walk->lookup.state == ENTRY_EMPTY || walk->lookup.state == ENTRY_LOCKED;
+
+    if (is_hole && walk->manner & WALK_TO_FIRST_HOLE) {
         walk->range_end = address;
         return true;
     }
@@ -137,7 +179,7 @@ GLOBAL int walk_one_entry(struct task_state *self)
         .page = address >> page_shift(),
         .count = MIN((next - address) >> page_shift(), LONGEST_RUN),
         .node = WIRE_NO_NODE,
-        .flags = walk->lookup.state == ENTRY_AWAY ? RUN_SWAPPED : flags_of_absence(walk),
+        .flags = flags_of_entry(self),
     };
 
     walk->address = address + ((__u64)run.count << page_shift());
@@ -150,8 +192,7 @@ GLOBAL int walk_one_entry(struct task_state *self)
             note_resident(walk, address);
         }
     }
-    if (walk->lookup.state == ENTRY_EMPTY && self->context.facts.flags & VMA_HUGETLB &&
-        !walk->hugetlb_hole)
+    if (is_hole && self->context.facts.flags & VMA_HUGETLB && !walk->hugetlb_hole)
         walk->hugetlb_hole = address;
     /* Once the process has begun to exit, an entry shows the teardown and not what was left. */
     if (walk->is_scan && !READ(mm_struct, self->context.mm, mm_users.counter)) {

@@ -29,18 +29,25 @@
 #define NEEDS_NEWER \
     "; it needs a newer numatrace. 'numatrace check' still audits resident pages here"
 
+/* The bit that marks an inaccessible page decides where a swap entry can have its fields. */
+struct absence_format {
+    unsigned inaccessible_bit;
+    unsigned swap_type_shift;
+    unsigned swap_offset_shift;
+};
+
 #if defined(__x86_64__)
 /* An entry for an inaccessible page has its address inverted. */
 static const struct kernel_layout entry_format = {
     .present_bits = 1, .inverted_unless = 1, .leaf_bits = 0x80, .leaf_value = 0x80};
-static const unsigned inaccessible_bits[] = {8};
+static const struct absence_format absence_formats[] = {{8, 59, 9}};
 /* Memory encryption takes its bit from above this width. */
 #define PHYSICAL_BITS 46
 static const unsigned direct_map_alignments[] = {30};
 #elif defined(__aarch64__)
 static const struct kernel_layout entry_format = {.present_bits = 1, .leaf_bits = 2};
 /* Before 6.10, and since. Each kernel uses the other bit in its swap entries. */
-static const unsigned inaccessible_bits[] = {58, 11};
+static const struct absence_format absence_formats[] = {{58, 3, 8}, {11, 6, 12}};
 #define PHYSICAL_BITS 48
 /* With pages of 4, 64 and 16 KiB. */
 static const unsigned direct_map_alignments[] = {30, 29, 25};
@@ -121,8 +128,12 @@ static bool find_inaccessible_bit(struct calibrate_bpf *probe, void *page)
 
     if (mprotect(page, size, PROT_NONE))
         return false;
-    for (size_t i = 0; !found && i < ARRAY_SIZE(inaccessible_bits); i++) {
-        layout->present_bits = entry_format.present_bits | UINT64_C(1) << inaccessible_bits[i];
+    for (size_t i = 0; !found && i < ARRAY_SIZE(absence_formats); i++) {
+        const struct absence_format *format = &absence_formats[i];
+
+        layout->present_bits = entry_format.present_bits | UINT64_C(1) << format->inaccessible_bit;
+        layout->swap_type_shift = format->swap_type_shift;
+        layout->swap_offset_shift = format->swap_offset_shift;
         found = finds_marker(probe);
     }
     return mprotect(page, size, PROT_READ | PROT_WRITE) == 0 && found;

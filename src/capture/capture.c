@@ -213,6 +213,8 @@ static bool run_round(struct capture *capture, bool is_urgent)
     uint64_t started = monotonic_time();
 
     capture->topology_is_fresh = false;
+    __atomic_store_n(&programs_skeleton(capture->programs)->bss->collector_was_woken, false,
+                     __ATOMIC_SEQ_CST);
     if (!reader_collect(programs_reader(capture->programs), capture->sequencer))
         return false;
     if (!is_urgent && can_put_off_round(capture, started))

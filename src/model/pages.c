@@ -17,26 +17,19 @@ static void remove_pages(struct page_span *span, struct page_state old, bool to_
     page_tree_set(span->tree, span->first, span->end, to_swap ? old : (struct page_state){0});
 }
 
-/* While a page is being moved, its entry looks like that of one in swap. */
-static bool may_be_in_transit(const struct page_span *span, struct page_state old)
-{
-    return span->event->what == PAGES_FOUND && page_is_resident(old) &&
-           call_in_flight(span->space, model_bytes(span->model, span->first),
-                          model_bytes(span->model, span->end));
-}
-
 static void apply_absence(struct page_span *span, struct page_state old)
 {
     bool in_swap = span->run->flags & RUN_SWAPPED;
 
-    if (in_swap && may_be_in_transit(span, old))
-        return;
-    span->space->has_swapped |= in_swap;
     if (span->run->flags & RUN_OVERTAKEN) {
         span->model->unread_ranges += page_is_resident(old) && !span->space->was_overtaken;
         span->space->was_overtaken |= page_is_resident(old);
         return;
     }
+    /* A page that is first met while it moves is entered as away, for the move to bring it in. */
+    if (old.origin && span->run->flags & RUN_IN_TRANSIT)
+        return;
+    span->space->has_swapped |= in_swap;
     if (old.origin)
         remove_pages(span, old, in_swap && page_is_anonymous(old));
     else if (in_swap)

@@ -526,19 +526,19 @@ TEST(pages_that_were_pinned_are_told_from_those_that_were_shared)
     assert_contains(expect(VERDICT_VIOLATION, CAUSE_PINNED, 4 * MIB)->fix, "before registering");
 }
 
-TEST(a_reading_that_meets_an_mbind_does_not_take_its_pages_for_swapped)
+TEST(a_reading_that_meets_a_move_does_not_take_its_pages_for_gone)
 {
     struct script_thread main = app();
     struct script_mapping mapping = written(&main, MODE_DEFAULT, 0, 0);
-    struct script_pages away = {PAGES_FOUND, .node = WIRE_NO_NODE, .flags = RUN_SWAPPED};
-    struct call_event call = script_begin_mbind(&main, &mapping, MODE_BIND, NODE(2), MBIND_MOVE);
+    struct script_pages absent = {PAGES_FOUND, .node = WIRE_NO_NODE, .flags = RUN_IN_TRANSIT};
 
-    script_pages(&main, &mapping, away);
-    script_drop(&main, EVENT_PINNED, &mapping, 0, 0);
-    script_end_mbind(&main, &mapping, &call);
-    script_pages(&main, &mapping, (struct script_pages){PAGES_FOUND, .flags = RUN_ANONYMOUS});
-    expect(VERDICT_VIOLATION, CAUSE_PINNED, 4 * MIB);
-    script_pages(&main, &mapping, away);
+    script_mbind(&main, &mapping, MODE_BIND, NODE(2), 0);
+    script_pages(&main, &mapping, absent);
+    absent.flags |= RUN_SWAPPED;
+    script_pages(&main, &mapping, absent);
+    expect(VERDICT_VIOLATION, CAUSE_TOUCHED_BEFORE_POLICY, 4 * MIB);
+    absent.flags = RUN_SWAPPED;
+    script_pages(&main, &mapping, absent);
     expect_all_clear();
 }
 
@@ -595,7 +595,7 @@ int main(void)
         TRACE_TEST(a_rereading_that_overtakes_a_swap_in_gives_no_other_cause),
         TRACE_TEST(a_rereading_that_began_before_an_mbind_does_not_undo_it),
         TRACE_TEST(pages_that_were_pinned_are_told_from_those_that_were_shared),
-        TRACE_TEST(a_reading_that_meets_an_mbind_does_not_take_its_pages_for_swapped),
+        TRACE_TEST(a_reading_that_meets_a_move_does_not_take_its_pages_for_gone),
         TRACE_TEST(a_rule_is_the_cause_where_the_policy_is_obeyed),
         TRACE_TEST(the_tests_above_gave_every_cause),
     };

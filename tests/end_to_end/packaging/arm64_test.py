@@ -13,6 +13,8 @@ from judging import Outcome, problems_of
 ARM64 = BUILD / "arm64"
 # arm64 has no page-fault tracepoint, so only fentry sees which thread touched a page.
 NEED_FAULTS = ["thread-not-covered"]
+# The two kernels lay out such entries differently.
+READ_ENTRIES = ["reading-meets-migration-entry", "reading-meets-cleared-entry"]
 
 
 class Arm64(ShippingTest):
@@ -71,11 +73,11 @@ class Arm64(ShippingTest):
     # Debian's 6.1 has no fentry on arm64.
     @slow
     def test_tracepoints_on_6_1(self):
-        self.run_scenarios("6.1", "tracepoint", BASIC)
+        self.run_scenarios("6.1", "tracepoint", BASIC + READ_ENTRIES)
 
     @slow
     def test_tracepoints_on_6_12(self):
-        self.run_scenarios("6.12", "tracepoint", BASIC)
+        self.run_scenarios("6.12", "tracepoint", BASIC + READ_ENTRIES)
 
     @slow
     def test_fentry_on_6_12(self):

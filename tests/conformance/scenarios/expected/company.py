@@ -1,4 +1,4 @@
-"""Other threads, sharers and libraries: workloads/races.c, peers.c and overrides.c."""
+"""Other threads, sharers and libraries: workloads/races.c, in_transit.c, peers.c, overrides.c."""
 
 from checking.features import HUGE_PAGES
 from checking.scenario import MIB, Spread, correct, mistake_with_remedies, needing, notice
@@ -29,6 +29,14 @@ def overriding(name):
                                  remedies={"turning-it-off": ON_0, "a-cpuset": OVER_0_1})
 
 
+def unmoved_in_transit(name):
+    return correct(name, {0: MIB // 4},
+                   findings=[touched_early(MIB // 4), notice("call-failed", says="move_pages")])
+
+
+IN_TRANSIT = [unmoved_in_transit(f"{looker}-meets-{entry}-entry")
+              for looker in ("reading", "fault") for entry in ("migration", "cleared")]
+
 HUGE_RACES = [
     correct("mapping-grows-below-huge-page", Spread(2 * MIB, {1, 2, 3}, on_each=False),
             before=f"echo always >{THP}", after=f"echo madvise >{THP}",
@@ -36,7 +44,7 @@ HUGE_RACES = [
     correct("two-threads-fault-on-one-huge-page", Spread(16 * MIB, {0, 1}, on_each=False)),
 ]
 
-SCENARIOS = needing(HUGE_PAGES, HUGE_RACES) + [
+SCENARIOS = needing(HUGE_PAGES, HUGE_RACES) + IN_TRANSIT + [
     correct("mmap-races-mremap", ON_0, ranges={"taken": {0: MIB}}, findings=[touched_early()]),
     correct("peers-window", OVER_2_3, ranges={"peer": OVER_2_3}),
     correct("peers-hugetlb-window", ON_1),
