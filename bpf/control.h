@@ -96,8 +96,10 @@ struct shortcut {
     __u64 cpu_changes;
     __u64 first_page;
     __u64 pages;
-    /* For the tracepoint set: the table above the tables of those pages, and the cpuset's count. */
+    /* For the tracepoint set: the tables above the first page's table, and the cpuset's count. */
+    __u64 top_table;
     __u64 directory;
+    __u64 directory_number;
     __u64 cpuset_changes;
 };
 

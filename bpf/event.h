@@ -385,8 +385,7 @@ enum run_flag {
     RUN_OVERTAKEN = 8,   /* with no node: a teardown may have come before the reading */
     RUN_CPU_UNSURE = 16, /* the task changed CPU, perhaps since the allocation */
     RUN_ALIAS = 32,      /* another mapping of a page whose move was already emitted */
-    RUN_IN_TRANSIT =
-        32, /* with no node: the kernel was at work on the entry, so it tells nothing */
+    RUN_IN_TRANSIT = 32, /* with no node: the kernel was at work on the entry */
     RUN_OOM_VICTIM = 64, /* the task may take memory from any node, so that it can exit */
     RUN_SOMEWHERE = 128, /* that many pages are in the mapping, but not known to be at `page` */
 };

@@ -175,6 +175,24 @@ GLOBAL int look_up_address(struct page_lookup *lookup, __u64 address)
     return 0;
 }
 
+/* The table above the last level. Without one this gives 0, where every entry reads as empty. */
+GLOBAL __u64 find_directory(__u64 top_table, __u64 address)
+{
+    __u64 table = top_table;
+
+#pragma unroll
+    for (__u32 level = MAX_TABLE_LEVELS; level > 2; level--) {
+        if (level > layout.levels)
+            continue;
+        __u64 entry = entry_at(table, address, page_shift() + (level - 1) * table_bits());
+
+        if (!names_table(entry))
+            return 0;
+        table = table_named_by(entry);
+    }
+    return table;
+}
+
 /*
  * To move, copy or protect a page, the kernel clears its entry for a moment, under the table's
  * lock. So an empty entry is a hole only if it is still empty once that lock was seen free.

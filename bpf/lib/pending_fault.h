@@ -22,13 +22,12 @@ INLINE __u64 cpuset_changes(struct task_struct *task)
     return task->mems_allowed_seq.seqcount.sequence;
 }
 
-INLINE void open_shortcut_in_directory(struct slot *slot, const struct page_lookup *lookup)
+INLINE void open_shortcut_with_tables(struct slot *slot, const struct page_lookup *lookup)
 {
-    __u32 shift = page_shift() + 2 * table_bits();
-
-    open_shortcut(slot, MAX(slot->batch.vma.start, lookup->directory_number << shift),
-                  MIN(slot->batch.vma.end, (lookup->directory_number + 1) << shift));
+    open_shortcut(slot, slot->batch.vma.start, slot->batch.vma.end);
+    slot->shortcut.top_table = lookup->top_table;
     slot->shortcut.directory = lookup->directory;
+    slot->shortcut.directory_number = lookup->directory_number;
     slot->shortcut.cpuset_changes = cpuset_changes(bpf_get_current_task_btf());
 }
 
@@ -54,7 +53,7 @@ INLINE void emit_single_page(struct task_state *self, __u64 address, struct page
     }
     batch_add(slot, run);
     if (run.flags == (RUN_ANONYMOUS | RUN_FRESH))
-        open_shortcut_in_directory(slot, &self->walk.lookup);
+        open_shortcut_with_tables(slot, &self->walk.lookup);
 out:
     release_slot(slot);
 }
@@ -147,8 +146,10 @@ INLINE void take_touch_stack(struct task_state *self, __u64 address)
 }
 
 /* A huge page counts as an entry that is in use and not valid. */
-INLINE __u64 entry_under(__u64 directory, __u64 address)
+INLINE __u64 entry_under(const struct shortcut *shortcut, __u64 address)
 {
+    bool is_near = address >> (page_shift() + 2 * table_bits()) == shortcut->directory_number;
+    __u64 directory = is_near ? shortcut->directory : find_directory(shortcut->top_table, address);
     __u64 entry = entry_at(directory, address, page_shift() + table_bits());
 
     if (!names_table(entry))
@@ -170,10 +171,9 @@ INLINE bool follow_shortcut(struct task_state *self, struct task_struct *task, _
     if (!page || !shortcut_covers(slot, page) || !shortcut_covers(slot, address >> page_shift()) ||
         fault->old_state != ENTRY_EMPTY || fault->epoch != slot->space_epoch ||
         fault->cpu_changes != shortcut->cpu_changes ||
-        shortcut->cpuset_changes != cpuset_changes(task) ||
-        entry_under(shortcut->directory, address))
+        shortcut->cpuset_changes != cpuset_changes(task) || entry_under(shortcut, address))
         return false;
-    __u32 kind = kind_of_small_page(entry_under(shortcut->directory, fault->address));
+    __u32 kind = kind_of_small_page(entry_under(shortcut, fault->address));
 
     if (kind >> 24 != RUN_ANONYMOUS)
         return false;

@@ -37,6 +37,7 @@ ANONYMOUS = [
     mistake("shared-not-moved", None, violation("shared-not-moved", 4 * MIB, "child"),
             ranges={"parent": ON_2, "child": ON_2}, fixed={"child": ON_3}),
     correct("wipe-on-fork", ranges={"parent": ON_2, "child": {2: 2 * MIB}}),
+    correct("touches-alternate-between-tables", OVER_1_2_3, findings=[touched_early(3 * MIB)]),
 ]
 
 TRANSPARENT_HUGE_PAGES = [

@@ -1,4 +1,4 @@
-/* The heap, the stack, the zero page and copy-on-write. */
+/* The heap, the stack, the zero page, copy-on-write and the order of touches. */
 #include "support/workload.h"
 
 static struct range grow_heap(size_t size)
@@ -142,4 +142,19 @@ SCENARIO(wipe_on_fork)
     advise(part_of(buffer, 3 * MIB, MIB), MADV_DONTFORK);
     in_child("child", report_as_child, buffer);
     report_range("parent", buffer);
+}
+
+/* Its halves share no page table but the top one, and are touched in turn. */
+SCENARIO(touches_alternate_between_tables)
+{
+    char *border = (char *)0x610000000000;
+    struct range buffer = {border - 3 * MIB / 2, 3 * MIB};
+
+    REQUIRE(mmap(buffer.start, buffer.size, PROT_READ | PROT_WRITE,
+                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) == buffer.start);
+    set_range_policy(buffer, MPOL_INTERLEAVE, NODE(1) | NODE(2) | NODE(3), 0);
+    for (size_t offset = 0; offset < buffer.size / 2; offset += PAGE)
+        buffer.start[offset] = border[offset] = 1;
+    bind_range(buffer, 0);
+    report_range("buffer", buffer);
 }
