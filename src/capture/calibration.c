@@ -12,6 +12,7 @@
 #include "calibrate.skel.h"
 #include "capture/bpf_errors.h"
 #include "capture/direct_map_search.h"
+#include "capture/open_options.h"
 #include "host/kernel_btf.h"
 #include "util/memory.h"
 #include "util/small_file.h"
@@ -239,6 +240,19 @@ static int measure(struct calibrate_bpf *probe, const struct zone_spans *zones,
     return result ? result : check_tail_page(probe, failure);
 }
 
+/* NULL, with errno set, if it fails. */
+static struct calibrate_bpf *load_probe(void)
+{
+    struct calibrate_bpf *probe = calibrate_bpf__open_opts(&open_options);
+    int error = probe ? calibrate_bpf__load(probe) : 0;
+
+    if (!error)
+        return probe;
+    calibrate_bpf__destroy(probe);
+    errno = -error;
+    return NULL;
+}
+
 int calibrate(const struct machine *machine, struct calibrated_kernel *kernel,
               struct failure *failure)
 {
@@ -247,7 +261,7 @@ int calibrate(const struct machine *machine, struct calibrated_kernel *kernel,
     if (max_nodes <= 0 || max_nodes > MAX_NODES)
         return fail(failure, "this kernel is built for %d nodes; numatrace needs one for 1 to %d",
                     max_nodes, MAX_NODES);
-    struct calibrate_bpf *probe = calibrate_bpf__open_and_load();
+    struct calibrate_bpf *probe = load_probe();
 
     if (!probe)
         return explain_bpf_error(failure, errno, "load the BPF programs");

@@ -9,6 +9,7 @@
 
 #include "capture/bpf_errors.h"
 #include "capture/links.h"
+#include "capture/open_options.h"
 #include "capture/targets.h"
 #include "event/facts.h"
 #include "host/kernel_btf.h"
@@ -59,13 +60,13 @@ static uint32_t ring_size(size_t wanted)
 static struct trace_bpf *open_skeleton(void)
 {
     if (!kernel_function_id("bpf_rdonly_cast"))
-        return trace_bpf__open();
+        return trace_bpf__open_opts(&open_options);
     struct trace_bpf *skeleton = xcalloc(1, sizeof(*skeleton));
     int error = trace_bpf__create_skeleton(skeleton);
 
     if (!error) {
         skeleton->skeleton->data = trace_direct_bpf__elf_bytes(&skeleton->skeleton->data_sz);
-        error = bpf_object__open_skeleton(skeleton->skeleton, NULL);
+        error = bpf_object__open_skeleton(skeleton->skeleton, &open_options);
     }
     if (!error)
         return skeleton;
