@@ -20,7 +20,7 @@ SAME_COMPLAINT = 10
 MOST_COMPLAINTS = 3
 # With interrupts off on every CPU, the kernel cannot complain.
 PRECAUTION_INTERVAL = 60
-STEP, DETACH = b"$s#73", b"$D#44"
+WHY_STOPPED, STEP, DETACH = b"$?#3f", b"+$s#73", b"+$D#44"
 
 
 def complaints(console):
@@ -62,8 +62,8 @@ class LockupWatch:
         with socket.socket(socket.AF_UNIX) as debugger:
             debugger.settimeout(30)
             debugger.connect(str(self._port))
-            # The guest stops as the debugger connects, and again after the step.
-            for request, answer in (b"", b"$T02"), (b"+" + STEP, b"$T05"), (b"+" + DETACH, b"$OK"):
+            # The guest stops as the debugger connects. Newer QEMUs say so only when asked.
+            for request, answer in (WHY_STOPPED, b"$T05"), (STEP, b"$T05"), (DETACH, b"$OK"):
                 debugger.sendall(request)
                 received = b""
                 while answer not in received and (more := debugger.recv(256)):
