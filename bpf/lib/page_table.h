@@ -15,6 +15,7 @@
 /* Their offset is a frame with flags above it, or the few bits of a marker. */
 #define SPECIAL_ADDRESS_BITS 46
 #define MARKER_LIMIT 16
+#define LOOKS_AT_A_HOLE 2
 
 enum entry_state {
     ENTRY_EMPTY,
@@ -200,10 +201,19 @@ GLOBAL __u64 find_directory(__u64 top_table, __u64 address)
 GLOBAL int may_be_refilled(__u64 entry_place)
 {
     __u64 table = page_of_frame((entry_place - layout.direct_map) >> page_shift());
-    bool is_locked = spinlock_is_held(lock_of_table(table));
-    __u64 entry = read_word(entry_place);
+    __u64 lock = lock_of_table(table);
 
-    return is_locked || entry & layout.present_bits || state_of_absent(entry) != ENTRY_EMPTY;
+    /* A move that fails tries the same page again at once, which one look can fall into. */
+#pragma unroll
+    for (int look = 0; look < LOOKS_AT_A_HOLE; look++) {
+        if (spinlock_is_held(lock))
+            return true;
+        __u64 entry = read_word(entry_place);
+
+        if (entry & layout.present_bits || state_of_absent(entry) != ENTRY_EMPTY)
+            return true;
+    }
+    return false;
 }
 
 /* After a lookup, for a caller that would take a hole to mean that a page has gone. */
