@@ -11,6 +11,7 @@ BLOCK_DEVICES = "block devices"
 HOST_PROGRAMS = "programs of the host"
 WIDE_MREMAP = "mremap of several mappings"
 USERFAULT_MOVE = "UFFDIO_MOVE"
+GUARD_REGIONS = "MADV_GUARD_INSTALL"
 
 TESTS = {
     HUGE_PAGES: f"[ -d {MM}/transparent_hugepage ]",
@@ -22,4 +23,5 @@ TESTS = {
     HOST_PROGRAMS: "[ -d /usr/bin ]",
     WIDE_MREMAP: "workload can-move-several-mappings >/dev/null 2>&1",
     USERFAULT_MOVE: "workload can-move-by-userfaultfd >/dev/null 2>&1",
+    GUARD_REGIONS: "workload can-install-guards >/dev/null 2>&1",
 }

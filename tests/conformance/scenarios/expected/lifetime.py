@@ -1,6 +1,6 @@
 """The life of mappings and processes: workloads/mappings.c and processes.c."""
 
-from checking.features import WIDE_MREMAP
+from checking.features import GUARD_REGIONS, WIDE_MREMAP
 from checking.scenario import MIB, correct, mistake, needing
 
 from .common import ON_0, ON_2, ON_3, OVER_2_3, touched_early
@@ -26,6 +26,8 @@ MAPPINGS = [
     correct("policy-splits-mapping", ranges=pieces(2, 3, 2)),
     mistake("mappings-merge", {2: 3 * MIB, 3: MIB}, touched_early(MIB), fixed=ON_2),
     mistake("dontneed", {0: MIB, 2: 2 * MIB}, touched_early(MIB), fixed={2: 2 * MIB}),
+    correct("guard-region", {0: MIB, 2: 2 * MIB}, findings=[touched_early(MIB)],
+            needs=[GUARD_REGIONS]),
 ]
 
 SEVERAL_MAPPINGS_MOVED = [

@@ -144,6 +144,25 @@ SCENARIO(dontneed)
     report_range("buffer", buffer);
 }
 
+/* No scenario: it tells the lab whether this kernel can run the one below. */
+SCENARIO(can_install_guards)
+{
+    advise(map_private(PAGE), ADVICE_GUARD_INSTALL);
+}
+
+/* A guard frees the page and leaves a marker, which looks much like an entry for swap. */
+SCENARIO(guard_region)
+{
+    struct range buffer = map_private(4 * MIB), reopened = part_of(buffer, 0, 2 * MIB);
+
+    write_pages(buffer);
+    bind_range(buffer, 2);
+    advise(part_of(buffer, 0, 3 * MIB), ADVICE_GUARD_INSTALL);
+    advise(reopened, ADVICE_GUARD_REMOVE);
+    write_pages(reopened);
+    report_range("buffer", buffer);
+}
+
 /* No scenario: it tells the lab whether this kernel can run the three below. */
 SCENARIO(can_move_several_mappings)
 {
