@@ -11,6 +11,9 @@ DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 SCRIPTS = "run", "run-long"
 # The quick suites tell soonest that something is broken; the longest must not be left for last.
 FIRST = ["unit", "cli", "lab", "production", "kernels"]
+# These compare the samples of two emulated CPUs. One that waits for the host misses its timer,
+# while its clock runs on.
+ALONE = {"locality", "packaging/arm64_test"}
 # Any other suite has the name of its directory.
 NAMES = {"conformance/scenarios": "lab", "tools/lab": "guest"}
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ..lab.machine import EMULATOR_CRASH
-from .suites import SCRIPTS, TESTS
+from .suites import ALONE, SCRIPTS, TESTS
 
 RESULT = re.compile(r"(?P<failed>not )?ok\b[ \d]*(?:- )?(?P<name>.*?)(?P<skipped> *# SKIP.*)?$")
 # TAP's plan, and cmocka's summary of each group.
@@ -104,9 +104,7 @@ class Tally:
         return 1 if self.failures or not self.counts else 0
 
 
-def run_all(programs, jobs):
-    """Runs each (name, command), prints the closing line and returns the exit status."""
-    tally = Tally()
+def run_side_by_side(tally, programs, jobs):
     with ThreadPoolExecutor(jobs) as pool:
         runs = [pool.submit(tally.run, name, command, TESTS.parent) for name, command in programs]
         try:
@@ -114,4 +112,11 @@ def run_all(programs, jobs):
                 run.result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def run_all(programs, jobs):
+    """Runs each (name, command), prints the closing line and returns the exit status."""
+    tally = Tally()
+    run_side_by_side(tally, [each for each in programs if each[0] not in ALONE], jobs)
+    run_side_by_side(tally, [each for each in programs if each[0] in ALONE], 1)
     return tally.close()

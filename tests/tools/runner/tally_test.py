@@ -1,4 +1,4 @@
-"""What the runner counts, and when it repeats a program."""
+"""What the runner counts, when it repeats a program, and which it runs alone."""
 
 import contextlib
 import io
@@ -10,7 +10,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parents[2]))
 
 from tools.lab.machine import EMULATOR_CRASH  # noqa: E402
-from tools.runner.tally import Tally  # noqa: E402
+from tools.runner.tally import Tally, run_all  # noqa: E402
 
 CRASHES = f"echo 'ok - early'; echo 'lab: {EMULATOR_CRASH}'; exit 125"
 PASSES = "echo 'ok - early'; echo 'ok - late'"
@@ -40,6 +40,16 @@ class Repeating(unittest.TestCase):
 
     def test_another_failure_is_not_repeated(self):
         self.assertEqual(tally_of(FAILS, PASSES)[:2], (1, 1))
+
+
+class Company(unittest.TestCase):
+    def test_a_program_that_needs_the_host_to_itself_waits_for_the_others(self):
+        with tempfile.TemporaryDirectory() as directory, \
+                contextlib.redirect_stdout(io.StringIO()) as output:
+            ended = Path(directory, "ended")
+            status = run_all([("locality", ["test", "-e", ended]),
+                              ("other", ["sh", "-c", f"sleep 0.2; touch {ended}"])], jobs=2)
+        self.assertEqual(status, 0, output.getvalue())
 
 
 class Silence(unittest.TestCase):
