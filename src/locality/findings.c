@@ -136,16 +136,18 @@ static void add_stretch(struct part *part, const struct machine *machine,
             part->footprint.pages_by_gaps += point->pages;
     }
     count_latest(part, members, count);
-    for (size_t i = 0, first_of_page = 0; i < count; i++) {
+    for (size_t i = 0, samples = 0, visits = 0; i < count; i++) {
         const struct use *use = members[i].point->use;
-        size_t samples = i + 1 - first_of_page;
 
+        samples++;
+        visits += !members[i].point->has_stayed;
         *vector_append(&part->evidence) = use;
         part->detours += detour(machine, use->cpu_node, use->memory_node);
         if (i + 1 < count && members[i + 1].point->use->position == use->position)
             continue;
-        footprint_add_page(&part->footprint, samples, (double)samples * members[i].point->pages);
-        first_of_page = i + 1;
+        footprint_add_page(&part->footprint, MAX(visits, 1),
+                           (double)samples * members[i].point->pages);
+        samples = visits = 0;
     }
     footprint_end_mapping(&part->footprint);
 }

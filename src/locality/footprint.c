@@ -29,14 +29,14 @@ static void estimate_stretch(struct footprint *footprint)
 }
 
 /* A stretch at a time, so that a small and busy part does not hide a large one. */
-void footprint_add_page(struct footprint *footprint, uint64_t samples, double pages_around)
+void footprint_add_page(struct footprint *footprint, uint64_t visits, double pages_around)
 {
     struct meetings *meetings = &footprint->of_mapping;
 
     footprint->pages_by_gaps += pages_around;
-    footprint->repeats += samples - 1;
-    meetings->repeats += samples - 1;
-    meetings->pages_met[MIN(samples, ARRAY_SIZE(meetings->pages_met)) - 1]++;
+    footprint->repeats += visits - 1;
+    meetings->repeats += visits - 1;
+    meetings->pages_met[MIN(visits, ARRAY_SIZE(meetings->pages_met)) - 1]++;
     if (meetings->repeats >= LEAST_REPEATS)
         estimate_stretch(footprint);
 }

@@ -19,7 +19,7 @@ struct footprint {
 };
 
 /* Pages come in their order, a mapping at a time. */
-void footprint_add_page(struct footprint *footprint, uint64_t samples, double pages_around);
+void footprint_add_page(struct footprint *footprint, uint64_t visits, double pages_around);
 void footprint_end_mapping(struct footprint *footprint);
 
 uint64_t footprint_bytes(const struct footprint *footprint, const struct model *model);

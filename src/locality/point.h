@@ -15,6 +15,7 @@ struct point {
     float overlap; /* how many times over its neighbourhood was used, from one node after another */
     enum locality_cause cause;
     int16_t main_user_node; /* of the shared pages of its memory */
+    bool has_stayed;        /* its thread's sample before it was on the same page */
     bool is_hot;            /* so often used that it stays in the cache */
     bool is_shared;         /* the same pages are used from other nodes */
     bool is_split;          /* other parts of its huge page are */

@@ -18,6 +18,30 @@ static int compare_places(const void *left, const void *right)
     return a->position != b->position ? COMPARE(a->position, b->position) : COMPARE(a->lot, b->lot);
 }
 
+static int compare_times_in_thread(const void *left, const void *right)
+{
+    const struct use *a = ((const struct point *)left)->use,
+                     *b = ((const struct point *)right)->use;
+
+    if (a->thread != b->thread)
+        return COMPARE((uintptr_t)a->thread, (uintptr_t)b->thread);
+    return a->time != b->time ? COMPARE(a->time, b->time) : COMPARE(a->lot, b->lot);
+}
+
+/* A thread that was held up, as by a hypervisor, has not come back to its page: it never left. */
+static void find_stays(struct survey *survey)
+{
+    SORT(&survey->points, compare_times_in_thread);
+    for (size_t i = 1; i < survey->points.count; i++) {
+        const struct use *before = survey->points.items[i - 1].use;
+        struct point *point = &survey->points.items[i];
+
+        point->has_stayed = point->use->thread == before->thread &&
+                            point->use->memory == before->memory &&
+                            point->use->position == before->position;
+    }
+}
+
 static bool shared_pages_are_on_one_node(struct point_run run)
 {
     struct node_bytes homes = {0};
@@ -73,6 +97,7 @@ void survey_conduct(struct survey *survey)
     vector_for_each (use, &survey->uses)
         if ((*use)->memory_node != NO_NODE)
             vector_append(&survey->points)->use = *use;
+    find_stays(survey);
     SORT(&survey->points, compare_places);
     vector_for_each (point, &survey->points) {
         if (point == survey->points.items || point[-1].use->memory != point->use->memory)

@@ -542,9 +542,39 @@ TEST(a_few_repeats_do_not_make_a_region_small)
     struct script_mapping data = touched_by(&near, 0);
 
     run_for(100, HABIT(&far, &data), HABIT(NULL));
-    for (uint64_t i = 0; i < 5; i++)
-        run_for(2, HABIT(&far, &data, SIZE - 1 - 300 * i, 1), HABIT(NULL));
+    for (uint64_t i = 0; i < 10; i++)
+        run_for(1, HABIT(&far, &data, SIZE - 1 - 300 * (i % 5), 1), HABIT(NULL));
     expect_cause(LOCALITY_TOUCHED_BY_ANOTHER, 64);
+}
+
+/* Where a hypervisor keeps stopping the CPU, a thread is often found where it was last time. */
+static void run_haltingly(struct habit habit)
+{
+    for (int i = 0; i < SAMPLES / 2; i++) {
+        uint64_t before = dice;
+
+        run_for(1, habit, HABIT(NULL));
+        if (i % 3)
+            continue;
+        dice = before;
+        run_for(1, habit, HABIT(NULL));
+    }
+}
+
+TEST(pauses_do_not_make_a_region_small)
+{
+    struct script_mapping data = touched_by(&near, 0);
+
+    run_haltingly(HABIT(&far, &data));
+    expect_cause(LOCALITY_TOUCHED_BY_ANOTHER, 64);
+}
+
+TEST(pauses_do_not_make_scattered_pages_a_large_region)
+{
+    struct script_mapping heap = touched_by(&near, 0);
+
+    run_haltingly(HABIT(&far, &heap, .chunk = 1, .stride = 64));
+    expect_excuse(LOCALITY_FITS_CACHE);
 }
 
 TEST(a_near_node_weighs_less)
@@ -793,6 +823,8 @@ int main(void)
         SAMPLING_TEST(a_small_and_busy_part_does_not_hide_a_large_one),
         SAMPLING_TEST(uneven_use_does_not_shrink_a_finding),
         SAMPLING_TEST(a_few_repeats_do_not_make_a_region_small),
+        SAMPLING_TEST(pauses_do_not_make_a_region_small),
+        SAMPLING_TEST(pauses_do_not_make_scattered_pages_a_large_region),
         SAMPLING_TEST(a_near_node_weighs_less),
         SAMPLING_TEST(too_few_or_unresolved_samples_tell_nothing),
         SAMPLING_TEST(an_array_without_its_index_counts_only_if_it_is_on_one_node),
