@@ -7,6 +7,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "util/memory.h"
+
 static volatile char *untouched_page(void)
 {
     void *page = mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -83,4 +85,36 @@ bool habit_migrates_once(struct host *host)
         errx(2, "cannot tell how often a cpuset migrates a process");
     host_set_mems(host, 1, &host->topology.machine.with_memory);
     return WEXITSTATUS(status);
+}
+
+/* A huge page that this process maps twice moves only if the kernel sees one owner in it. */
+bool habit_tracks_owners(const struct host *host)
+{
+    const struct machine *machine = &host->topology.machine;
+    size_t size = (size_t)1 << (machine->page_shift + machine->pmd_order);
+    int fd = memfd_create("habit", MFD_CLOEXEC);
+    volatile char *views[2];
+
+    if (fd < 0 || ftruncate(fd, (off_t)size) < 0)
+        err(2, "cannot make a memfd");
+    for (size_t i = 0; i < ARRAY_SIZE(views); i++) {
+        void *view = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+
+        if (view == MAP_FAILED || madvise(view, size, MADV_HUGEPAGE) < 0)
+            err(2, "cannot map a huge page");
+        views[i] = view;
+        *views[i] = 1;
+    }
+    int before = node_of(views[0]), status;
+    int elsewhere = nodemask_nth(&machine->with_memory, 0);
+
+    if (elsewhere == before && nodemask_count(&machine->with_memory) > 1)
+        elsewhere = nodemask_nth(&machine->with_memory, 1);
+    syscall(SYS_move_pages, 0, 1, views, &elsewhere, &status, MBIND_MOVE);
+    bool moved = node_of(views[0]) != before;
+
+    for (size_t i = 0; i < ARRAY_SIZE(views); i++)
+        munmap((void *)views[i], size);
+    close(fd);
+    return moved;
 }

@@ -10,4 +10,7 @@ bool habit_reads_allocate(void);
 /* Whether a write to cpuset.mems migrates a process once, and not once for each thread. */
 bool habit_migrates_once(struct host *host);
 
+/* Whether a large page is shared by the processes that map it, and not by its mappings. */
+bool habit_tracks_owners(const struct host *host);
+
 #endif

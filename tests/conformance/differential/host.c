@@ -169,6 +169,7 @@ void host_open(struct host *host)
         err(2, "this machine refuses set_mempolicy; run the test in the lab");
     host->reads_allocate = habit_reads_allocate();
     host->migrates_once = host->lab && habit_migrates_once(host);
+    host->tracks_owners = host->huge_pages && habit_tracks_owners(host);
 }
 
 void host_close(struct host *host)

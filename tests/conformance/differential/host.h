@@ -22,6 +22,7 @@ struct host {
     bool medium_pages;
     bool reads_allocate; /* see habits.h */
     bool migrates_once;
+    bool tracks_owners;
     int cpu_count;
     int cpus[MAX_CPUS];
     int cpu_nodes[MAX_CPUS];

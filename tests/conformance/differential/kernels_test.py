@@ -18,6 +18,11 @@ SWAP_ON = ("modprobe zram && echo 64M >/sys/block/zram0/disksize && mkswap -q /d
 EXPLAIN_EVERY_ORDER = f"{NUMATRACE} explain --localalloc --json"
 
 
+def medium_page_steps(kernel, cases):
+    has_them = kernel != "6.1" and not kernel.endswith("-rt")
+    return [f"{DIFFERENTIAL} {cases}/medium.cases"] if has_them else []
+
+
 class Comparison(unittest.TestCase):
     def assert_agreement(self, status, output, runs):
         self.assertEqual(status, 0, output)
@@ -84,6 +89,7 @@ class InLab:
                        f"! {DIFFERENTIAL} --wrong-dialect /tmp/shortened && "
                        f"{DIFFERENTIAL} /tmp/shortened >/dev/null")
         output = self.compare("four", 4000, [
+            *medium_page_steps(self.kernel, CASES),
             f"{misinformed} && {SWAP_ON} && {DIFFERENTIAL} {CASES}/swap.cases"])
         shortened = re.search(r"(?m)^# seed \d+, .*\ncase .*\n((?:    .*\n)+)# shortened", output)
         self.assertLessEqual(shortened.group(1).count("\n"), 12, output)
@@ -113,7 +119,9 @@ class OneKernel(Comparison):
         with tempfile.TemporaryDirectory() as copy:
             shutil.copytree(CASES, copy, dirs_exist_ok=True)
             steps = [f"{DIFFERENTIAL} {copy}/{topology}/*.cases",
-                     f"{DIFFERENTIAL} --operations {operations}", *more_cases]
+                     f"{DIFFERENTIAL} --operations {operations}",
+                     *(medium_page_steps(ONE_KERNEL, copy) if topology == "four" else []),
+                     *more_cases]
             status, output = run_in_guest(ONE_KERNEL, topology, " && ".join(steps), shares=[copy])
         # Real-time kernels have no transparent huge pages.
         if ONE_KERNEL.endswith("-rt"):

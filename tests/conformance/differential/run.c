@@ -3,6 +3,7 @@
 #include <err.h>
 
 #include "observe.h"
+#include "sharing.h"
 #include "stage.h"
 #include "steps.h"
 
@@ -53,6 +54,8 @@ static bool kernel_has_trait(const struct world *world, const char *trait)
 {
     if (!strcmp(trait, "migrates-once"))
         return world->host->migrates_once;
+    if (!strcmp(trait, "tracks-owners"))
+        return world->host->tracks_owners;
     if (!strcmp(trait, "forgets-mask"))
         return world->machine->dialect.balancing_forgets_mask;
     errx(2, "no kernel is known by '%s'", trait);
@@ -81,6 +84,7 @@ static void take_step(struct run *run, struct world *world, const struct operati
 
     bool done = steps[operation->kind](world, world_task(world, operation->task), operation);
 
+    sharing_update(world);
     run->tally.operations[operation->kind] += done;
     if (run->verbose) {
         operation_print(operation, stdout);

@@ -259,7 +259,7 @@ bool step_mremap(struct world *world, struct task *task, const struct operation 
     uint64_t address = cell_address(world, process, to.first);
 
     if (to.end > world->cell_count || (to.first < from.end && from.first < to.end) ||
-        first.backing == BACKING_HUGETLB || (first.object && first.object->hugetlb))
+        cell_is_hugetlb(&first))
         return false;
     stage_require(world,
                   stage_syscall(world, task, SYS_mremap, cell_address(world, process, from.first),

@@ -3,6 +3,7 @@
 #include <sys/syscall.h>
 
 #include "observe.h"
+#include "sharing.h"
 #include "stage.h"
 #include "steps.h"
 
@@ -42,13 +43,7 @@ static void send_frame(struct frame *frame, int node)
     frame->node = node;
     frame->may_be = (struct nodemask){0};
     nodemask_add(&frame->may_be, node);
-}
-
-static bool is_takeable(const struct world *world, const struct cell *cell, bool shared_too)
-{
-    int id = cell_frame_id(world, cell);
-
-    return id && (shared_too || world_map_count(world, id) == 1);
+    sharing_forget(frame);
 }
 
 /* How a batch of consecutive pages for one node ends. Any failure ends the call as well. */
@@ -74,17 +69,19 @@ static bool batch_holds(const struct batch *batch, int frame_id)
 }
 
 static struct batch apply_entries(struct world *world, const struct caller *caller,
-                                  const struct cell *cells, const struct move_pages_call *call,
-                                  size_t entries)
+                                  const struct process *process, int first,
+                                  const struct move_pages_call *call, size_t entries)
 {
+    const struct cell *cells = &process->cells[first];
     struct batch batch = {0};
 
     for (size_t i = 0; i < entries; i++) {
         struct frame *frame = cell_frame(world, &cells[i]);
         int id = cell_frame_id(world, &cells[i]);
         int node = call->nodes[i];
-        bool joins = is_takeable(world, &cells[i], call->flags & MBIND_MOVE_ALL) &&
-                     frame->node != node && !batch_holds(&batch, id);
+        bool joins =
+            sharing_lets_move(world, process, first + (int)i, call->flags & MBIND_MOVE_ALL) &&
+            frame->node != node && !batch_holds(&batch, id);
 
         if (batch.end != BATCH_MOVED && (!joins || node != call->nodes[i - 1])) {
             batch.stopped_early = true;
@@ -140,7 +137,7 @@ bool step_move_pages(struct world *world, struct task *task, const struct operat
     int64_t result = stage_syscall(world, task, SYS_move_pages, target.pid, call.node_count,
                                    call.arrays_unreadable ? BAD_ADDRESS : (uint64_t)arrays->pages,
                                    (uint64_t)call.nodes, (uint64_t)arrays->status, call.flags);
-    struct batch batch = apply_entries(world, &caller, &target.process->cells[range.first], &call,
+    struct batch batch = apply_entries(world, &caller, target.process, range.first, &call,
                                        call.nodes ? outcome.entries : 0);
     int error = batch.stopped_early ? 0 : outcome.error;
 
@@ -161,9 +158,8 @@ void migrate_process(struct world *world, struct process *process, const struct 
 
     /* Decided before any page moves, as two cells may map the same one. */
     for (int index = 0; index < world->cell_count; index++) {
-        const struct cell *cell = &process->cells[index];
-        const struct frame *frame = cell_frame(world, cell);
-        bool moves = is_takeable(world, cell, shared_too) && !frame->unmovable;
+        const struct frame *frame = cell_frame(world, &process->cells[index]);
+        bool moves = sharing_lets_move(world, process, index, shared_too) && !frame->unmovable;
 
         targets[index] = moves ? policy_migration_target(from, to, frame->node) : NO_NODE;
     }

@@ -3,6 +3,7 @@
 #include <sys/syscall.h>
 
 #include "observe.h"
+#include "sharing.h"
 #include "stage.h"
 #include "steps.h"
 
@@ -143,7 +144,7 @@ static struct move_plan plan_moves(const struct world *world, const struct proce
         bool taken_already = false;
 
         if (!frame || nodemask_has(&outcome->asked, frame->node) ||
-            (!(flags & MBIND_MOVE_ALL) && world_map_count(world, id) > 1))
+            !sharing_lets_move(world, process, index, flags & MBIND_MOVE_ALL))
             continue;
         for (int earlier = range.first; earlier < index; earlier++)
             taken_already |= cell_frame_id(world, &process->cells[earlier]) == id;
@@ -169,19 +170,19 @@ static void move_by_policy(struct world *world, struct task *task, const struct 
         if (!(plan->cells >> index & 1))
             continue;
 
-        bool hugetlb = cell->backing == BACKING_HUGETLB || (cell->object && cell->object->hugetlb);
         const struct policy *policy =
             policy_governing_move(world->machine, given, cell_policy(world, cell), &task->policy);
         enum allocation_kind kind = indexed ? ALLOCATION_ANONYMOUS : ALLOCATION_UNINDEXED;
         struct frame *frame = cell_frame(world, cell);
 
-        if (hugetlb && !policy_interleaves(policy))
+        if (cell_is_hugetlb(cell) && !policy_interleaves(policy))
             kind = ALLOCATION_HUGETLB;
 
         struct allocation allocation = world_allocation(world, task, process, index, kind);
 
         frame->may_be = world_predict(world, policy, &allocation);
         frame->node = NO_NODE;
+        sharing_forget(frame);
     }
 }
 

@@ -106,6 +106,11 @@ int cell_slot(const struct world *world, const struct cell *cell)
     return (int)(cell->page_offset >> world->order);
 }
 
+bool cell_is_hugetlb(const struct cell *cell)
+{
+    return cell->backing == BACKING_HUGETLB || (cell->object && cell->object->hugetlb);
+}
+
 const struct policy *cell_policy(const struct world *world, const struct cell *cell)
 {
     if (cell->object && cell->object->shmem)

@@ -22,6 +22,8 @@ struct frame {
     struct nodemask may_be; /* the engine's prediction until then */
     bool forked;            /* a private page that a write may have to copy */
     bool unmovable;         /* ramfs cannot migrate a dirty page */
+    unsigned mappers;       /* a bit for each process; see sharing.h */
+    unsigned latecomers;    /* those of them that came when two others had the page */
 };
 
 /* A file or a shared memory object. */
@@ -132,6 +134,8 @@ const struct mapping *process_mapping(const struct process *process, uint64_t ad
 
 /* The cell's position in its object. */
 int cell_slot(const struct world *world, const struct cell *cell);
+
+bool cell_is_hugetlb(const struct cell *cell);
 
 /* The policy that a fault finds for the range: the inode's for shmem, else the mapping's. */
 const struct policy *cell_policy(const struct world *world, const struct cell *cell);
