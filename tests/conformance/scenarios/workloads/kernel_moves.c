@@ -1,6 +1,7 @@
 /* Pages that the kernel moves or merges of its own accord. */
 #include "support/workload.h"
 
+#include <sys/prctl.h>
 #include <sys/stat.h>
 
 #define SLOW_NODE 4
@@ -200,6 +201,8 @@ SCENARIO(compaction)
     uint64_t before;
     int tries = 0;
 
+    /* Compaction leaves huge pages where they are. */
+    REQUIRE(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0);
     do {
         REQUIRE(tries++ < 20);
         buffer = below_free_space();
