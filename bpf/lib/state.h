@@ -290,16 +290,24 @@ INLINE struct task_state *known_state(struct task_struct *task)
     return bpf_task_storage_get(&tasks, task, NULL, 0);
 }
 
-/* For a task that is known to matter, traced or not. */
-INLINE struct task_state *needed_state(struct task_struct *task)
+/* When a task and a scan create it at once, the kernel fails one of them. */
+INLINE struct task_state *known_or_new_state(struct task_struct *task)
 {
     struct task_state *state =
         bpf_task_storage_get(&tasks, task, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
 
+    return state ? state : known_state(task);
+}
+
+/* For a task that is known to matter, traced or not. A scan may be giving it an id as well. */
+INLINE struct task_state *needed_state(struct task_struct *task)
+{
+    struct task_state *state = known_or_new_state(task);
+
     if (!state)
         lose_anywhere(LOSS_NO_ROOM);
     else if (!state->id)
-        state->id = new_id();
+        __sync_val_compare_and_swap(&state->id, 0, new_id());
     return state;
 }
 

@@ -21,8 +21,7 @@ ON_TRACEPOINT(on_migration_start, POINT_MIGRATION_START, "mm_migrate_pages_start
               int reason)
 {
     /* Failing here loses nothing yet: a traced page that moves without a reason is unknown. */
-    struct task_state *self = bpf_task_storage_get(&tasks, bpf_get_current_task_btf(), NULL,
-                                                   BPF_LOCAL_STORAGE_GET_F_CREATE);
+    struct task_state *self = known_or_new_state(bpf_get_current_task_btf());
 
     if (!self)
         return 0;
