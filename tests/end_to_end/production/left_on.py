@@ -199,6 +199,16 @@ class Alone(ActorTest):
         def churn_until(condition):
             wait_until(lambda: target.do("churn-mappings", 200) or condition())
 
+        def fill_disk():
+            """Not in the midst of a rotation, whose end would free enough for all later ones."""
+            with stopped(server):
+                wait_until(lambda: status_of(server.pid)["State"].startswith("T"))
+                if len(files()) > 3:
+                    return False
+                subprocess.run(["sh", "-c", f"cat /dev/zero >{disk}/hog 2>/dev/null"], check=False)
+                earlier.update(list(files().items())[:-1])
+            return True
+
         def recording(metrics):
             return metrics.total("numatrace_recording_active")
 
@@ -216,9 +226,8 @@ class Alone(ActorTest):
         self.assertEqual(metrics.state("numatrace_target_state"), "running")
         churn_until(lambda: max(files()) >= "db.000004")
 
-        with stopped(server):
-            subprocess.run(["sh", "-c", f"cat /dev/zero >{disk}/hog 2>/dev/null"], check=False)
-            earlier = dict(list(files().items())[-3:-1])
+        earlier = {}
+        wait_until(fill_disk)
         churn_until(lambda: not recording(server.metrics()))
         target.do("churn-mappings", 200)
         self.assertLessEqual(earlier.items(), files().items())
