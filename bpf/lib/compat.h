@@ -32,6 +32,7 @@
 #define ENOMEM 12
 #define EACCES 13
 #define EFAULT 14
+#define EEXIST 17
 #define ENOSPC 28
 #define MAX_ERRNO 4095
 #define HIGHEST_ADDRESS (1ULL << 56)

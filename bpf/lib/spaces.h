@@ -6,7 +6,7 @@
 
 /*
  * Starts to trace an address space, which may be a copy of `parent_mm`. Returns its id, or 0 if the
- * map is full.
+ * map is full or the address space has just ended.
  */
 GLOBAL __u32 add_space(__u64 mm, __u64 parent_mm, __u32 needs_scan, __u64 lineage)
 {
@@ -20,18 +20,22 @@ GLOBAL __u32 add_space(__u64 mm, __u64 parent_mm, __u32 needs_scan, __u64 lineag
         publish_stores();
         space.needs_scan = parent->needs_scan;
     }
-    if (!bpf_map_update_elem(&spaces, &mm, &space, BPF_NOEXIST)) {
-        __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], 1);
+    /* Counted first, so that another who adds it at the same time can find it. */
+    __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], 1);
+    int error = (int)bpf_map_update_elem(&spaces, &mm, &space, BPF_NOEXIST);
+
+    if (!error)
         return space.id;
-    }
+    __sync_fetch_and_add(&spaces_in_bucket[bucket_of(mm)], -1);
     struct space *existing = find_space(mm);
 
-    if (!existing) {
-        lose_in(LOSS_NO_ROOM, 1, 0, 0);
-        return 0;
+    if (existing) {
+        existing->lineage |= lineage;
+        return existing->id;
     }
-    existing->lineage |= lineage;
-    return existing->id;
+    if (error != -EEXIST)
+        lose_in(LOSS_NO_ROOM, 1, 0, 0);
+    return 0;
 }
 
 INLINE void remove_space(__u64 mm)
@@ -58,7 +62,16 @@ INLINE bool adopt_space(__u64 task, __u64 lineage)
 {
     __u64 mm = READ_POINTER(task_struct, task, mm);
 
-    if (!mm || is_loading_program(task, mm) || !add_space(mm, 0, true, lineage))
+    if (!mm || is_loading_program(task, mm))
+        return false;
+    struct space *known = find_space(mm);
+
+    /* Even if it is ending, it has to stay until on_space_end() has told the collector. */
+    if (known) {
+        known->lineage |= lineage;
+        return true;
+    }
+    if (!add_space(mm, 0, true, lineage))
         return false;
     /* The process may have exited meanwhile, and then nothing would remove the entry. */
     if (!READ(mm_struct, mm, mm_users.counter))

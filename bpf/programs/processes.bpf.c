@@ -112,13 +112,15 @@ int on_wakeup_new(struct task_struct **child)
 
     if (!self || !self->newborn_id)
         return 0;
-    struct task_state *child_state = needed_state(*child);
+    struct task_state *child_state = known_or_new_state(*child);
 
     if (child_state) {
         child_state->id = self->newborn_id;
         child_state->traced = true;
         child_state->lineage = self->lineage;
         child_state->last_time = self->last_time;
+    } else {
+        lose_anywhere(LOSS_NO_ROOM);
     }
     self->newborn_id = 0;
     return 0;

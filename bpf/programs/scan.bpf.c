@@ -3,8 +3,12 @@
 #include "lib/spaces.h"
 #include "lib/walk.h"
 
-/* The collector sets the first two, and reads the others. */
+/* What an iterator returns to be given the same task at the next read, which this one fails. */
+#define VISIT_AGAIN 1
+
+/* The collector sets the first three, and reads the others. */
 __u32 task_pass; /* enum task_pass */
+bool waits_for_newborns;
 struct repair_plan repair_plan;
 __u32 newly_marked;
 __u32 survivors;
@@ -57,6 +61,10 @@ int mark_tasks(struct bpf_iter__task *ctx)
     /* One without a space ran another program just as the last pass marked it. */
     if (was_traced && ((space && task_pass != PASS_FOR_REPAIR) || !state->id))
         return 0;
+    /* Until a task has run, the hook on its fork may hold an id for it: see on_wakeup_new(). */
+    if (waits_for_newborns && !(state && state->id) &&
+        !READ(task_struct, address, se.sum_exec_runtime))
+        return VISIT_AGAIN;
     struct task_state *self = current_state();
 
     state = needed_state(task);

@@ -19,6 +19,9 @@
 #define WORK_TIME (NANOSECONDS_PER_SECOND / 100)
 /* How long a scan waits, in all, for one address space to stop changing its mappings. */
 #define MOST_WAITING_TIME (NANOSECONDS_PER_SECOND / 4)
+/* A pass waits for the forks that it meets to finish, unless they are stuck. */
+#define NEWBORN_PAUSE_MICROSECONDS 250
+#define MOST_NEWBORN_PAUSES 1000
 /* A pass can miss the child of a task that it has not marked yet. */
 #define MOST_MARKING_PASSES 8
 /* Under lasting overload, repairs take a fifth of the time at most. */
@@ -95,13 +98,21 @@ static int visit_tasks(struct scanner *scanner, enum task_pass pass)
     size_t pace = MIN(MAX(ring_bytes(scanner) / RING_BYTES_PER_TASK, 1), MOST_TASKS_PER_READ);
     int fd = bpf_iter_create(bpf_link__fd(scanner->skeleton->links.mark_tasks));
     char ticks[MOST_TASKS_PER_READ];
+    struct trace_bpf__bss *shared = scanner->skeleton->bss;
+    int pauses = 0;
     ssize_t got;
 
     if (fd < 0)
         return errno;
-    scanner->skeleton->bss->task_pass = pass;
-    while ((got = read(fd, ticks, pace)) > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR)))
+    shared->task_pass = pass;
+    shared->waits_for_newborns = true;
+    while ((got = read(fd, ticks, pace)) > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR))) {
+        if (got < 0) {
+            usleep(NEWBORN_PAUSE_MICROSECONDS);
+            shared->waits_for_newborns = ++pauses < MOST_NEWBORN_PAUSES;
+        }
         scanner->drain(scanner->context);
+    }
     int error = got < 0 ? errno : 0;
 
     close(fd);

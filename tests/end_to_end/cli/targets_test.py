@@ -75,11 +75,11 @@ class Trace(ActorTest):
         short_name, parent = f"m{os.getpid():x}", self.puppet()
         tracer = self.tracer("--name", short_name).attached()
         # About one in 3,000 meets the scan.
-        parent.do("churn-namesakes", 20_000, int.from_bytes(short_name.encode(), "little"))
+        parent.do("churn-processes", 20_000, int.from_bytes(short_name.encode(), "little"))
         _, report = tracer.interrupt()
         self.assertTrue(report["targets"][0]["has_run"])
         self.assertNotIn("no-room", report["lost_events_by_kind"])
-        self.assertEqual(report["divergences"], 0)
+        self.assertEqual((report["divergences"], pids_in(report)), (0, []))
 
     def test_name_that_never_runs_is_no_all_clear(self):
         status, report = self.judge("trace", "--name", f"{NAME}-no", "--duration", "100ms",

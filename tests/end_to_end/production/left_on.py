@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 from actors import (BIND, MIB, ActorTest, mask, of_verdict, overlapping, status_of, stopped,
                     wait_until)
@@ -177,6 +178,19 @@ class Alone(ActorTest):
         start = plant_late_bind(target, MIB)
         self.assert_finding(tracer.interrupt()[1], target.pid, start, MIB,
                             ("violation", "touched-before-policy", {"0": MIB}))
+
+    def test_children_that_a_scan_meets_as_they_come_or_go_do_not_linger(self):
+        parent, stranger = self.puppet(name="forks"), self.puppet()
+        tracer = self.tracer("--name", "forks", *HOOKS).attached()
+        with ThreadPoolExecutor() as aside:
+            forking = aside.submit(parent.do, "churn-processes", 1000)
+            # Each of these starts a scan.
+            while not forking.done():
+                stranger.do("churn-processes", 1, int.from_bytes(b"forks", "little"))
+        _, report = tracer.interrupt()
+        self.assertEqual((forking.result(), report["lost_events_by_kind"], report["divergences"]),
+                         (0, {}, 0))
+        self.assertEqual([each["pid"] for each in report["processes"]], [parent.pid])
 
     def test_loss_in_one_process_costs_another_nothing(self):
         quiet, noisy = self.puppet(), self.puppet()

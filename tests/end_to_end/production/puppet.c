@@ -140,27 +140,14 @@ static long churn_moves(const long *arguments)
     return 0;
 }
 
+/* Arguments: count, and perhaps a name that each child takes before its first work. */
 static long churn_processes(const long *arguments)
 {
     for (long round = 0; round < arguments[0]; round++) {
         pid_t child = fork();
 
         if (child == 0)
-            _exit((int)churn_mappings((long[]){1}));
-        if (child < 0 || waitpid(child, NULL, 0) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-/* Arguments: count, name. Each child takes the name, and then does its first work. */
-static long churn_namesakes(const long *arguments)
-{
-    for (long round = 0; round < arguments[0]; round++) {
-        pid_t child = fork();
-
-        if (child == 0)
-            _exit(set_name(arguments + 1) || churn_mappings((long[]){1}));
+            _exit((arguments[1] && set_name(arguments + 1)) || churn_mappings((long[]){1}));
         if (child < 0 || waitpid(child, NULL, 0) < 0)
             return -1;
     }
@@ -224,7 +211,6 @@ static long obey(char *line)
         {"churn-mappings", churn_mappings},
         {"churn-moves", churn_moves},
         {"churn-processes", churn_processes},
-        {"churn-namesakes", churn_namesakes},
         {"child", start_child},
         {"thread", hand_over},
         {"exec", start_anew},
