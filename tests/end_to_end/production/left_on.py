@@ -3,6 +3,7 @@
 import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from actors import (BIND, MIB, ActorTest, mask, of_verdict, overlapping, status_of, stopped,
                     wait_until)
@@ -207,20 +208,30 @@ class Alone(ActorTest):
         self.assertEqual(len(of_verdict(report, "violation")), 1)
 
     def test_flight_recorder_through_a_restart_and_a_full_disk(self):
-        def files():
-            return {path.name: path.read_bytes() for path in sorted(disk.glob("db.*"))}
+        def names():
+            return sorted(path.name for path in disk.glob("db.*"))
+
+        def contents(wanted):
+            """Not for files that a rotation may remove meanwhile."""
+            return {name: (disk / name).read_bytes() for name in wanted}
 
         def churn_until(condition):
             wait_until(lambda: target.do("churn-mappings", 200) or condition())
+
+        def is_rotating():
+            """The oldest file takes room until it is both removed and closed."""
+            held = [os.readlink(path) for path in Path(f"/proc/{server.pid}/fd").iterdir()]
+            return len(names()) > 3 or any(each.startswith(str(disk)) and each.endswith("(deleted)")
+                                           for each in held)
 
         def fill_disk():
             """Not in the midst of a rotation, whose end would free enough for all later ones."""
             with stopped(server):
                 wait_until(lambda: status_of(server.pid)["State"].startswith("T"))
-                if len(files()) > 3:
+                if is_rotating():
                     return False
                 subprocess.run(["sh", "-c", f"cat /dev/zero >{disk}/hog 2>/dev/null"], check=False)
-                earlier.update(list(files().items())[:-1])
+                earlier.update(contents(names()[:-1]))
             return True
 
         def recording(metrics):
@@ -238,21 +249,21 @@ class Alone(ActorTest):
         metrics = server.wait_for(lambda now: now.violations())
         self.assertEqual(metrics.violations(), [("db", "touched-before-policy", MIB)])
         self.assertEqual(metrics.state("numatrace_target_state"), "running")
-        churn_until(lambda: max(files()) >= "db.000004")
+        churn_until(lambda: names()[-1] >= "db.000004")
 
         earlier = {}
         wait_until(fill_disk)
         churn_until(lambda: not recording(server.metrics()))
         target.do("churn-mappings", 200)
-        self.assertLessEqual(earlier.items(), files().items())
+        self.assertEqual(contents(earlier), earlier)
         (disk / "hog").unlink()
         self.assertEqual(server.wait_for(recording).violations(), metrics.violations())
         server.process.terminate()
         self.assertEqual(server.process.wait(), 0)
         self.assertRegex(server.log(), r"(?s)late.service does not exist\n.*has a process\n.*"
                                        r"No space left on device.*recording again")
-        self.assertEqual(len(files()), 3)
-        for name in files():
+        self.assertEqual(len(names()), 3)
+        for name in names():
             finding, = overlapping(self.judge("report", disk / name)[1]["findings"], target.pid,
                                    start, MIB)
             self.assertEqual((finding["cause"], finding["bytes"], finding["site"]["function"]),
