@@ -175,7 +175,16 @@ static uint64_t sum_of_frames(struct range range)
     return sum;
 }
 
-/* Compaction moves pages only upwards, so keep the lowest of several buffers and free the rest. */
+/* Compaction fills only blocks that are partly in use, so some pages have to stay. */
+static void thin_out(struct range range)
+{
+    const size_t stride = 16 * PAGE;
+
+    for (size_t offset = 0; offset < range.size; offset += stride)
+        advise(part_of(range, offset + PAGE, stride - PAGE), MADV_DONTNEED);
+}
+
+/* Compaction moves pages only upwards, so keep the lowest of several buffers whole. */
 static struct range below_free_space(void)
 {
     struct range buffers[8];
@@ -189,7 +198,7 @@ static struct range below_free_space(void)
     }
     for (size_t i = 0; i < count; i++) {
         if (i != lowest)
-            REQUIRE(munmap(buffers[i].start, buffers[i].size) == 0);
+            thin_out(buffers[i]);
     }
     return buffers[lowest];
 }
@@ -209,6 +218,7 @@ SCENARIO(compaction)
         before = sum_of_frames(buffer);
         write_setting("1", "/sys/devices/system/node/node2/compact");
     } while (sum_of_frames(buffer) == before);
+    report_number("tries", tries);
     report_range("buffer", buffer);
 }
 
