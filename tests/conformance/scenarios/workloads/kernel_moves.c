@@ -1,12 +1,14 @@
 /* Pages that the kernel moves or merges of its own accord. */
 #include "support/workload.h"
 
+#include <sys/param.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 
 #define SLOW_NODE 4
 #define ADVICE_SOFT_OFFLINE 101 /* glibc lacks it */
 #define RECLAIMED_GROUP "/sys/fs/cgroup/reclaimed"
+#define MOST_BUFFERS 64 /* half of a node */
 #define KSM "/sys/kernel/mm/ksm/"
 
 static struct range unbound;
@@ -185,10 +187,9 @@ static void thin_out(struct range range)
 }
 
 /* Compaction moves pages only upwards, so keep the lowest of several buffers whole. */
-static struct range below_free_space(void)
+static struct range below_free_space(size_t count)
 {
-    struct range buffers[8];
-    const size_t count = sizeof(buffers) / sizeof(*buffers);
+    struct range buffers[MOST_BUFFERS];
     size_t lowest = 0;
 
     for (size_t i = 0; i < count; i++) {
@@ -203,7 +204,10 @@ static struct range below_free_space(void)
     return buffers[lowest];
 }
 
-/* Each try keeps its buffer, so that the next one gets other pages. */
+/*
+ * Lower pages get the free ones first, and a CPU may keep many freed pages to itself, so each try
+ * frees more.
+ */
 SCENARIO(compaction)
 {
     struct range buffer;
@@ -213,8 +217,8 @@ SCENARIO(compaction)
     /* Compaction leaves huge pages where they are. */
     REQUIRE(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0);
     do {
-        REQUIRE(tries++ < 20);
-        buffer = below_free_space();
+        REQUIRE(tries++ < 10);
+        buffer = below_free_space(MIN(4 << tries, MOST_BUFFERS));
         before = sum_of_frames(buffer);
         write_setting("1", "/sys/devices/system/node/node2/compact");
     } while (sum_of_frames(buffer) == before);
