@@ -222,7 +222,6 @@ SCENARIO(compaction)
         before = sum_of_frames(buffer);
         write_setting("1", "/sys/devices/system/node/node2/compact");
     } while (sum_of_frames(buffer) == before);
-    report_number("tries", tries);
     report_range("buffer", buffer);
 }
 
