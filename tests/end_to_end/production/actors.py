@@ -224,6 +224,8 @@ def stopped(*tracers):
     for tracer in tracers:
         tracer.process.send_signal(signal.SIGSTOP)
     try:
+        wait_until(lambda: all(status_of(tracer.pid)["State"].startswith("T")
+                               for tracer in tracers))
         yield
     finally:
         for tracer in tracers:

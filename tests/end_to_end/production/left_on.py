@@ -227,7 +227,6 @@ class Alone(ActorTest):
         def fill_disk():
             """Not in the midst of a rotation, whose end would free enough for all later ones."""
             with stopped(server):
-                wait_until(lambda: status_of(server.pid)["State"].startswith("T"))
                 if is_rotating():
                     return False
                 subprocess.run(["sh", "-c", f"cat /dev/zero >{disk}/hog 2>/dev/null"], check=False)
