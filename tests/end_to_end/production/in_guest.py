@@ -3,14 +3,14 @@
 import json
 import os
 import re
-import signal
 import subprocess
 import unittest
+from collections import Counter
 from pathlib import Path
 
 from actors import (AS_NOBODY, BIND, CAP_DAC_READ_SEARCH, CAP_SYS_PTRACE, INTERLEAVE, MIB, NOBODY,
                     PAGE, PREFERRED, WITH_TRACING_ONLY, ActorTest, mask, of_verdict, overlapping,
-                    status_of, wait_until)
+                    status_of, stopped, wait_until)
 from balancing import switch_balancing
 
 TIB = 1 << 40
@@ -219,13 +219,15 @@ class Overload(ActorTest):
         corrected = target.write_then_bind(MIB, 2)
         tracer = self.tracer("-p", target.pid, "--hooks", hooks, "--ring-size", "16K",
                              "--fail-on", "violation").attached()
-        tracer.process.send_signal(signal.SIGSTOP)
-        # The target gets through all this while nobody reads the ring.
-        target.do("churn-mappings", 300)
-        target.do("move", corrected, MIB, BIND, mask(2))
-        spread = target.bind_then_write(6 * MIB, INTERLEAVE, mask(1, 2, 3))
-        mistake = target.write_then_bind(2 * MIB, 3)
-        tracer.process.send_signal(signal.SIGCONT)
+        replaced = target.bind_then_write(4 * PAGE, BIND, mask(0))
+        with stopped(tracer):
+            target.do("churn-mappings", 300)
+            target.do("unmap", replaced, 4 * PAGE)
+            # It also covers whichever mapping of the churn was there when the ring filled.
+            successor = target.bind_then_write(MIB, BIND, mask(1))
+            target.do("move", corrected, MIB, BIND, mask(2))
+            spread = target.bind_then_write(6 * MIB, INTERLEAVE, mask(1, 2, 3))
+            mistake = target.write_then_bind(2 * MIB, 3)
         tracer.wait_for("2.0 MiB on node 0")
         status, report = tracer.interrupt()
 
@@ -237,6 +239,15 @@ class Overload(ActorTest):
         mapped = {"regions": [each for each in report["regions"] if each["state"] == "mapped"]}
         self.assert_placed(mapped, target.pid, corrected, MIB, {"2": MIB})
         self.assert_placed(mapped, target.pid, spread, 6 * MIB, dict.fromkeys("123", 2 * MIB))
+        # No scan can tell the bounds of what was replaced from those of mappings that have merged.
+        parts = overlapping(mapped["regions"], target.pid, successor, MIB)
+        self.assertTrue(successor <= replaced < successor + MIB)
+        self.assertEqual({each["policy"] for each in parts}, {"bind:1"})
+        findings = overlapping(report["findings"], target.pid, successor, MIB)
+        self.assertEqual({each["cause"] for each in findings if each["standing"]},
+                         {"remote-threads"})
+        self.assertEqual(sum((Counter(each["bytes_by_node"]) for each in parts), Counter()),
+                         {"1": MIB})
 
     def test_scan_repairs_what_a_stopped_collector_lost(self):
         for hooks in HOOK_SETS:
@@ -247,11 +258,10 @@ class Overload(ActorTest):
         target = self.puppet()
         tracer = self.tracer("-p", target.pid, *QUICK_HOOKS, "--ring-size", "16K",
                              "--fail-on", "violation").attached()
-        tracer.process.send_signal(signal.SIGSTOP)
-        target.do("churn-mappings", 300)
-        target.write_then_bind(2 * MIB, 3)
-        target.close()
-        tracer.process.send_signal(signal.SIGCONT)
+        with stopped(tracer):
+            target.do("churn-mappings", 300)
+            target.write_then_bind(2 * MIB, 3)
+            target.close()
         status, report = tracer.result()
         self.assertEqual((status, of_verdict(report, "violation")), (3, []))
         self.assertIn("The evidence is incomplete", tracer.text())
