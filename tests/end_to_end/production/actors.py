@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 import time
 import unittest
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -48,6 +49,13 @@ def status_of(pid):
 def overlapping(entries, pid, start, size):
     return [entry for entry in entries if entry["pid"] == pid and "start" in entry
             and int(entry["start"], 16) < start + size and int(entry["end"], 16) > start]
+
+
+def summed_by_node(regions):
+    total = Counter()
+    for region in regions:
+        total.update(region["bytes_by_node"])
+    return dict(total)
 
 
 def of_verdict(report, verdict):

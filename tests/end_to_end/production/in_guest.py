@@ -5,12 +5,11 @@ import os
 import re
 import subprocess
 import unittest
-from collections import Counter
 from pathlib import Path
 
 from actors import (AS_NOBODY, BIND, CAP_DAC_READ_SEARCH, CAP_SYS_PTRACE, INTERLEAVE, MIB, NOBODY,
                     PAGE, PREFERRED, WITH_TRACING_ONLY, ActorTest, mask, of_verdict, overlapping,
-                    status_of, stopped, wait_until)
+                    status_of, stopped, summed_by_node, wait_until)
 from balancing import switch_balancing
 
 TIB = 1 << 40
@@ -246,8 +245,7 @@ class Overload(ActorTest):
         findings = overlapping(report["findings"], target.pid, successor, MIB)
         self.assertEqual({each["cause"] for each in findings if each["standing"]},
                          {"remote-threads"})
-        self.assertEqual(sum((Counter(each["bytes_by_node"]) for each in parts), Counter()),
-                         {"1": MIB})
+        self.assertEqual(summed_by_node(parts), {"1": MIB})
 
     def test_scan_repairs_what_a_stopped_collector_lost(self):
         for hooks in HOOK_SETS:

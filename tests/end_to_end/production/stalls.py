@@ -7,7 +7,7 @@ import subprocess
 from collections import Counter
 from pathlib import Path
 
-from actors import BUILD, MIB, PAGE, ActorTest, of_verdict, overlapping, wait_until
+from actors import BUILD, MIB, PAGE, ActorTest, of_verdict, overlapping, summed_by_node, wait_until
 from balancing import switch_balancing
 
 # On 6.1 move_pages() does not find the pages that balancing has marked for a hinting fault.
@@ -47,10 +47,8 @@ class LongRanges(Traced):
         return {told["case"]: told for told in map(json.loads, lines)}, report, recording
 
     def assert_exact(self, report, told):
-        found = Counter()
-        for region in overlapping(report["regions"], told["pid"], told["start"], told["size"]):
-            found.update(region["bytes_by_node"])
-        self.assertEqual(dict(found), told["bytes_by_node"])
+        regions = overlapping(report["regions"], told["pid"], told["start"], told["size"])
+        self.assertEqual(summed_by_node(regions), told["bytes_by_node"])
 
     def assert_all_exact(self, cases, report, has_gap=False):
         for name, told in cases.items():
